@@ -1,0 +1,33 @@
+"""The one error that bad input raises, and the helpers that word it."""
+
+import difflib
+import importlib
+from collections.abc import Iterable
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """Something the user gave cannot be used. The message says what, where, and how to fix it."""
+
+
+def suggest(name: object, known: Iterable[str]) -> str:
+    """A sentence that offers the known name nearest to a misspelt one, or else lists the choices."""
+    known = list(known)
+    by_lower_case = {choice.lower(): choice for choice in known}
+    typed = str(name).lower()
+    close = difflib.get_close_matches(typed, by_lower_case, n=1, cutoff=0.6)
+    close = close or [choice for choice in by_lower_case if len(typed) > 2 and typed in choice]
+    if close:
+        return f"Did you mean '{by_lower_case[close[0]]}'?"
+    return f"Choose from: {', '.join(known)}."
+
+
+def import_extra(module: str, *, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say which command installs it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs the '{extra}' extra. "
+            f'In your copy of rabies-agents, run: python -m pip install ".[{extra}]"'
+        ) from error

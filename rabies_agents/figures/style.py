@@ -1,0 +1,41 @@
+"""The colours and axes that all figures share."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
+INK, GREY, PALE = "#222222", "#8A8A8A", "#D9D9D9"
+SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK, GREY)
+STATE_COLOURS = {"susceptible": SKY, "exposed": ORANGE, "rabid": VERMILION, "vaccinated": GREEN, "dead": INK}
+GROUP_COLOURS = {"G1": GREY, "G2": PURPLE, "G3": BLUE}
+
+
+def axes(ax: Axes | None = None, *, size: tuple[float, float] = (7, 4)) -> Axes:
+    """`ax` in the project's style; with none, new pyplot axes, which a notebook shows by itself."""
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=size, layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def panels(rows: int = 1, columns: int = 1, *, size: tuple[float, float] = (7, 4)) -> tuple[Figure, Any]:
+    """A figure and its axes for writing to a file: it needs no display and leaves pyplot alone."""
+    figure = Figure(figsize=size, layout="constrained")
+    return figure, figure.subplots(rows, columns)
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write a figure at a resolution that suits a screen or a report."""
+    figure.savefig(path, dpi=130)
+
+
+def plain(text: object) -> str:
+    """Users' text as matplotlib will print it unchanged: never as mathematics, nor left out of a legend."""
+    escaped = str(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped

@@ -1,0 +1,164 @@
+"""The map that dogs live on."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from pyproj import CRS, Transformer
+
+from rabies_agents.errors import InputError
+from rabies_agents.kinds import Group
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+    from shapely import Geometry
+
+UNKNOWN = -1
+"""In `near_road`, `fenced` and `dogs`: the map does not say, so the value is drawn for each seed."""
+
+_POINT_MARGIN_M = 20_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Landscape:
+    """Buildings as points in a local metric CRS, one array entry each, with the roads between them.
+
+    Get one from `read_landscape` or `example_landscape`. It never changes, so models can share it.
+    """
+
+    name: str
+    crs: CRS
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    group: NDArray[np.int8]
+    near_road: NDArray[np.int8]
+    fenced: NDArray[np.int8]
+    dogs: NDArray[np.int32]
+    road_distance_m: NDArray[np.float64]  # NaN where unknown
+    building_names: NDArray[np.object_] | None = None
+    roads: NDArray[np.object_] = field(default_factory=lambda: np.empty(0, dtype=object))  # shapely lines
+    boundary: "Geometry | None" = None
+    synthetic: bool = False
+    credit: str = ""
+    defaults: Mapping[str, Any] = field(default_factory=dict)  # parameters that suit this landscape
+    report: Mapping[str, Any] = field(default_factory=dict)  # what reading found, repaired and dropped
+
+    @classmethod
+    def from_arrays(
+        cls,
+        x: ArrayLike,
+        y: ArrayLike,
+        *,
+        crs: Any,
+        name: str = "landscape",
+        group: ArrayLike = Group.G1,
+        near_road: ArrayLike = UNKNOWN,
+        fenced: ArrayLike = UNKNOWN,
+        dogs: ArrayLike = UNKNOWN,
+        road_distance_m: ArrayLike = math.nan,
+        **details: Any,
+    ) -> "Landscape":
+        """A landscape from clean coordinates in metres. A single value stands for every building."""
+
+        def column(values: ArrayLike, dtype: type) -> Any:
+            array = np.array(np.broadcast_to(values, np.shape(x)), dtype=dtype, order="C")
+            array.flags.writeable = False
+            return array
+
+        return cls(
+            name=name,
+            crs=CRS.from_user_input(crs),
+            x=column(x, np.float64),
+            y=column(y, np.float64),
+            group=column(group, np.int8),
+            near_road=column(near_road, np.int8),
+            fenced=column(fenced, np.int8),
+            dogs=column(dogs, np.int32),
+            road_distance_m=column(road_distance_m, np.float64),
+            **details,
+        )
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def __repr__(self) -> str:
+        groups = ", ".join(f"{count:,} {group}" for group, count in self.group_counts.items())
+        return f"<Landscape {self.title}: {len(self):,} buildings ({groups})>"
+
+    @property
+    def title(self) -> str:
+        """The name to show people, which says so when the landscape is generated."""
+        return f"synthetic {self.name}" if self.synthetic else self.name
+
+    @property
+    def group_counts(self) -> dict[str, int]:
+        """The number of buildings in G1, G2 and G3."""
+        return dict(zip(Group.labels(), np.bincount(self.group, minlength=len(Group)).tolist(), strict=True))
+
+    @cached_property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """The buildings' west, south, east and north limits, in metres."""
+        return float(self.x.min()), float(self.y.min()), float(self.x.max()), float(self.y.max())
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of all that a simulation depends on, with positions to the millimetre."""
+        digest = hashlib.sha256()
+        millimetres = [np.rint(axis * 1000).astype("<i8") for axis in (self.x, self.y)]
+        for array in (*millimetres, self.group, self.near_road, self.fenced, self.dogs):
+            digest.update(array.tobytes())
+        return digest.hexdigest()[:16]
+
+    @property
+    def buildings(self) -> "gpd.GeoDataFrame":
+        """A table of the buildings. Values that are drawn for each seed are missing."""
+        import geopandas as gpd
+
+        def known(values: NDArray[Any], dtype: str) -> pd.Series:
+            return pd.Series(values, dtype="Int32").mask(values == UNKNOWN).astype(dtype)
+
+        columns = {
+            "group": pd.Categorical.from_codes(self.group, Group.labels()),
+            "road_distance_m": self.road_distance_m,
+            "near_road": known(self.near_road, "boolean"),
+            "fenced": known(self.fenced, "boolean"),
+            "dogs": known(self.dogs, "Int32"),
+        }
+        if self.building_names is not None:
+            columns["name"] = self.building_names
+        table = gpd.GeoDataFrame(columns, geometry=gpd.points_from_xy(self.x, self.y), crs=self.crs)
+        return table.rename_axis("building")
+
+    def lonlat(self, x: ArrayLike, y: ArrayLike) -> tuple[Any, Any]:
+        """Longitude and latitude of positions in the landscape's metres."""
+        return Transformer.from_crs(self.crs, 4326, always_xy=True).transform(x, y)
+
+    def project(self, point: tuple[float, float]) -> tuple[float, float]:
+        """A user's point in the landscape's metres. It may be x, y in that CRS, or longitude, latitude."""
+        if self._is_close(*point):
+            return point
+        if abs(point[0]) <= 180 and abs(point[1]) <= 90:
+            x, y = Transformer.from_crs(4326, self.crs, always_xy=True).transform(*point)
+            if self._is_close(x, y):
+                return x, y
+        x, y = float(np.median(self.x)), float(np.median(self.y))
+        lon, lat = self.lonlat(x, y)
+        raise InputError(
+            f"The point {point[0]:.10g}, {point[1]:.10g} lies nowhere near {self.title}. Give longitude, "
+            f"latitude (its middle is {lon:.4f}, {lat:.4f}) or x, y in {self.crs.name} ({x:.0f}, {y:.0f})."
+        )
+
+    def nearest_building(self, point: tuple[float, float]) -> int:
+        """The number of the building nearest a point, given as for `project`."""
+        x, y = self.project(point)
+        return int(np.argmin((self.x - x) ** 2 + (self.y - y) ** 2))
+
+    def _is_close(self, x: float, y: float) -> bool:
+        west, south, east, north = self.bounds
+        return max(west - x, x - east, south - y, y - north) <= _POINT_MARGIN_M
