@@ -1,0 +1,36 @@
+"""GeoPackages for QGIS and other map programs."""
+
+import secrets
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from rabies_agents.errors import InputError
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+
+def write_geopackage(path: str | Path, layers: Mapping[str, "gpd.GeoDataFrame | pd.DataFrame"]) -> None:
+    """Write named layers, without their indexes, to one file: whole or not at all, replacing any there."""
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    path = Path(path)
+    draft = path.with_name(f".{path.stem}-{secrets.token_hex(4)}.gpkg")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        for name, layer in layers.items():
+            # Version 1.2 opens without a warning in every QGIS still in use.
+            pyogrio.write_dataframe(layer, draft, layer=name, dataset_options={"VERSION": "1.2"})
+        draft.replace(path)
+    except (OSError, DataSourceError, DataLayerError) as error:
+        raise InputError(
+            f"Cannot write {path}: {getattr(error, 'strerror', None) or error}. "
+            "Close any program that has it open, or choose another name."
+        ) from error
+    finally:
+        if draft.exists():
+            draft.unlink()
