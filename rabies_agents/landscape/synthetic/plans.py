@@ -1,0 +1,77 @@
+"""The numbers that each synthetic landscape is generated from. Changing any of them changes its fingerprint."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """What a synthetic landscape should look like."""
+
+    name: str
+    seed: int
+    middle: complex  # easting + northing j, in UTM zone 47N
+    area_km2: float
+    group_counts: tuple[int, int, int]
+    road_km: float
+    centre_share: float  # of the buildings
+    centre_radius_m: float  # the standard deviation of their positions, along each axis
+    grid_radius_m: float  # of the planned street grid in the centre
+    villages: int
+    setback_m: float  # mean depth of a roadside building behind the building line
+    farm_share: float  # of the buildings; farms stand far back from country roads
+    farm_setback_m: float
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+
+
+# For the two districts, area, counts and road length are those of Sararat et al. (2022). The setback and the
+# farms are set to give its median and mean road distance.
+PLANS = {
+    "town": Plan(
+        name="town",
+        seed=1,
+        middle=640_000 + 800_000j,
+        area_km2=20,
+        group_counts=(2_850, 20, 130),
+        road_km=70,
+        centre_share=0.45,
+        centre_radius_m=380,
+        grid_radius_m=330,
+        villages=7,
+        setback_m=12,
+        farm_share=0.03,
+        farm_setback_m=150,
+        defaults={"transmission_rate": 2e-3, "range_scale": 0.2},
+    ),
+    "hatyai": Plan(
+        name="Hatyai",
+        seed=2,
+        middle=660_000 + 773_000j,
+        area_km2=853,
+        group_counts=(144_532, 887, 7_020),
+        road_km=2_803,
+        centre_share=0.47,
+        centre_radius_m=3_000,  # the one number tuned to a result: a secondary infection probability of 0.18
+        grid_radius_m=1_200,
+        villages=90,
+        setback_m=30,
+        farm_share=0.1,
+        farm_setback_m=400,
+    ),
+    "tepha": Plan(
+        name="Tepha",
+        seed=3,
+        middle=712_000 + 745_000j,
+        area_km2=978,
+        group_counts=(33_275, 75, 302),
+        road_km=1_204,
+        centre_share=0.05,
+        centre_radius_m=600,
+        grid_radius_m=300,
+        villages=66,
+        setback_m=25,
+        farm_share=0.2,
+        farm_setback_m=500,
+    ),
+}
