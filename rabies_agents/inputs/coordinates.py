@@ -1,0 +1,157 @@
+"""Shapes from the columns of a table: x and y, longitude and latitude, or WKT."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from rabies_agents.errors import InputError
+from rabies_agents.inputs.crs import WGS84, parse_crs
+from rabies_agents.inputs.headings import name_key
+from rabies_agents.inputs.notes import listed
+from rabies_agents.inputs.tables import Table
+
+_LON = (
+    "lon",
+    "longitude",
+    "lng",
+    "long",
+    "lon_dd",
+    "decimal_longitude",
+    "gps_lon",
+    "gps_long",
+    "ลองจิจูด",
+    "longitud",
+    "bujur",
+)
+_LAT = ("lat", "latitude", "lat_dd", "decimal_latitude", "gps_lat", "ละติจูด", "latitud", "lintang")
+_X = (
+    "x",
+    "easting",
+    "utm_easting",
+    "utm_x",
+    "utm_e",
+    "x_utm",
+    "x_m",
+    "easting_m",
+    "x_coord",
+    "x_coordinate",
+    "coord_x",
+    "point_x",
+    "east",
+    "พิกัด x",
+)
+_Y = (
+    "y",
+    "northing",
+    "utm_northing",
+    "utm_y",
+    "utm_n",
+    "y_utm",
+    "y_m",
+    "northing_m",
+    "y_coord",
+    "y_coordinate",
+    "coord_y",
+    "point_y",
+    "north",
+    "พิกัด y",
+)
+_WKT = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "shape")
+_PAIR = ("lat_lon", "lat_long", "lat_lng", "geopoint", "gps", "coordinates")
+COORDINATE_HEADINGS = (*_LON, *_LAT, *_X, *_Y, *_WKT, *_PAIR)
+
+_WKT_START = r"(?i)(srid=\d+;\s*)?(multi)?(point|linestring|polygon|geometrycollection)\b"
+
+
+def with_shapes(table: Table, crs: Any) -> Table:
+    """The table with a geometry column, which has a CRS only where the headings imply one."""
+    given = None if crs is None else parse_crs(crs)
+    degrees = given if given is not None and given.is_geographic else WGS84
+    lonlat, xy = _lonlat_columns(table), _columns(table, _X, _Y)
+    chosen = {name_key(name) for name in table.columns}
+    prefer_xy = "lon" not in chosen and ("x" in chosen or (given is not None and given.is_projected))
+    wkt = _wkt_column(table)
+    if wkt and ("wkt" in chosen or not (lonlat or xy) or _holds_more_than_points(table, wkt)):
+        shapes = _from_wkt(table, wkt)
+    elif xy and (prefer_xy or not lonlat):
+        shapes = _points(*(_either_unit(table, column) for column in xy), crs=None)
+    elif lonlat:
+        shapes = _points(*(_either_unit(table, column) for column in lonlat), crs=degrees)
+    elif pair := table.find(*_PAIR):
+        shapes = _from_pairs(table, pair).set_crs(degrees)
+    else:
+        raise InputError(
+            f"{table.source} has no coordinates: it needs columns lon and lat, x and y, or wkt. "
+            f"Its columns are: {listed(table.headings, 12)}. Rename two, or name them with "
+            "--column x=HEADING --column y=HEADING."
+        )
+    frame = gpd.GeoDataFrame(
+        table.frame.drop(columns=["geometry", wkt], errors="ignore"), geometry=shapes.array
+    )
+    return replace(table, frame=frame)
+
+
+def _columns(table: Table, first: tuple[str, ...], second: tuple[str, ...]) -> tuple[str, str] | None:
+    x, y = table.find(*first), table.find(*second)
+    return (x, y) if x and y else None
+
+
+def _lonlat_columns(table: Table) -> tuple[str, str] | None:
+    """Survey apps put the question's name in front, as in `_house_gps_latitude`."""
+    lon, lat = (
+        [name for name in table.headings if name_key(name).endswith(end)] for end in ("longitude", "latitude")
+    )
+    return _columns(table, _LON, _LAT) or ((lon[0], lat[0]) if len(lon) == len(lat) == 1 else None)
+
+
+def _either_unit(table: Table, column: str) -> pd.Series:
+    """In a coordinate, 7,008 can only be degrees: no map has whole metres so close to its origin."""
+    cells = table.text(column, missing=True).dropna().head(200)
+    angles = cells.str.contains(r"^[-−+]?\d{1,3}(?:[.,]\d*)?$|[°º˚:NSEWnsew]|^-?\d{1,3} \d\d? ")
+    return (table.degrees if angles.all() else table.numbers)(column, missing=True)
+
+
+def _points(x: pd.Series, y: pd.Series, *, crs: Any) -> gpd.GeoSeries:
+    points = shapely.points(x.to_numpy(float), y.to_numpy(float))
+    return gpd.GeoSeries(np.where(x.notna() & y.notna(), points, None), crs=crs)
+
+
+def _from_pairs(table: Table, column: str) -> gpd.GeoSeries:
+    """One cell with latitude then longitude, as phones, survey apps and web maps give them."""
+
+    def point(text: str) -> shapely.Point:
+        lat, lon, *_ = re.split(r"[,;\s]+", text.strip("()"))
+        if "." not in lat + lon:
+            raise ValueError(text)
+        return shapely.Point(float(lon), float(lat))
+
+    return gpd.GeoSeries(
+        table.convert(column, point, "is not a position. Write it as 7.008, 100.474").to_numpy()
+    )
+
+
+def _wkt_column(table: Table) -> str | None:
+    named = table.find(*_WKT)
+    for column in [named] if named else table.headings:
+        if table.select(np.arange(len(table)) < 50).text(column, missing=True).str.match(_WKT_START).any():
+            return column
+    return None
+
+
+def _holds_more_than_points(table: Table, column: str) -> bool:
+    return bool(table.text(column, missing=True).str.contains("POLYGON|LINESTRING", case=False).any())
+
+
+def _from_wkt(table: Table, column: str) -> gpd.GeoSeries:
+    cells = table.text(column, missing=True)
+    codes = cells.head(50).str.extract(r"(?i)^srid=(\d+);")[0].dropna()
+    texts = cells.str.replace(r"(?i)^srid=\d+;|^(na|null|none)$", "", regex=True).replace("", pd.NA)
+    shapes = shapely.from_wkt(texts.to_numpy(object, na_value=None), on_invalid="fix")
+    problem = "is not a shape in WKT. Write it as POINT (100.47 7.01), and check that it was not cut short"
+    table.refuse(texts.notna() & shapely.is_missing(shapes), column, problem)
+    return gpd.GeoSeries(shapes, crs=parse_crs(codes.iloc[0]) if len(codes) else None)

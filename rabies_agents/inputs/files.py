@@ -1,0 +1,113 @@
+"""Finding, sizing and unpacking users' files."""
+
+import bz2
+import gzip
+import shutil
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+from pathlib import Path
+
+from rabies_agents.errors import InputError
+from rabies_agents.inputs import limits
+
+_ARCHIVES = (".zip", ".kmz", ".shz")
+_COMPRESSORS = {".gz": gzip, ".bz2": bz2}
+_BLOCK_BYTES = 1 << 22
+
+
+def split_part(source: str | Path) -> tuple[Path, str | None]:
+    """A path, and the layer or sheet that follows it when it is written `FILE:NAME`."""
+    text = str(source)
+    colons = [position for position, letter in enumerate(text) if letter == ":" and position > 1]
+    for colon in colons:
+        if exists(_path(text[:colon])) and not exists(_path(text)):
+            return _path(text[:colon]), text[colon + 1 :]
+    return _path(text), None
+
+
+def _path(text: str) -> Path:
+    return Path.home() / text[2:] if text.startswith(("~/", "~\\")) else Path(text)
+
+
+def exists(path: Path) -> bool:
+    """Whether there is such a file or folder. A name that the system refuses is simply not one."""
+    try:
+        return path.exists()
+    except OSError:
+        return False
+
+
+def check_file(path: Path, *, most_bytes: int | None = None) -> None:
+    """Refuse a file that is missing, unreadable, empty or too large."""
+    if not exists(path):
+        beside = [entry.name for entry in path.parent.glob("*")] if exists(path.parent) else []
+        close = get_close_matches(path.name, beside, n=1, cutoff=0.8)
+        fix = f"Did you mean {path.with_name(close[0])}?" if close else "Check the path."
+        raise InputError(f"Cannot read {path}: there is no such file. {fix}")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give one of the files in it.")
+    size, most_bytes = path.stat().st_size, most_bytes or limits.MAX_FILE_BYTES
+    if size > most_bytes:
+        raise InputError(
+            f"{path} is {size / 1e6:,.0f} MB, and the limit is {most_bytes / 1e6:,.0f} MB. "
+            "Check that it is the right file, or cut it down to what you need."
+        )
+    if not first_bytes(path, 1):
+        raise InputError(f"{path} is empty. Save or download it again.")
+
+
+def first_bytes(path: Path, count: int = 4096) -> bytes:
+    """The start of a file, or all of it if `count` is -1."""
+    try:
+        with path.open("rb") as file:
+            return file.read(count)
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path}: {error.strerror}. Close any program that has it open, and try again."
+        ) from None
+
+
+def check_archive(archive: zipfile.ZipFile, source: object) -> None:
+    """Refuse a zip file by the sizes that it declares, which `zipfile` never reads past."""
+    limits.check_unpacked(sum(member.file_size for member in archive.infolist()), source)
+
+
+@contextmanager
+def unpacked(path: Path) -> Iterator[Path]:
+    """Yield the path itself; or for an archive, a temporary folder or file with its contents."""
+    if not path.is_dir():
+        check_file(path)
+    suffix = path.suffix.lower()
+    if path.is_dir() or suffix not in (*_ARCHIVES, *_COMPRESSORS):
+        yield path
+        return
+    with tempfile.TemporaryDirectory(prefix="rabies-agents-", ignore_cleanup_errors=True) as name:
+        try:
+            contents = _unzip(path, Path(name)) if suffix in _ARCHIVES else _decompress(path, Path(name))
+        except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError) as error:
+            cause = "it needs a password" if "password" in str(error) else error
+            raise InputError(
+                f"Cannot unpack {path}: {cause}. Download it again, or unpack it yourself."
+            ) from None
+        yield contents
+
+
+def _unzip(path: Path, folder: Path) -> Path:
+    with zipfile.ZipFile(path) as archive:
+        check_archive(archive, path)
+        archive.extractall(folder)
+    shutil.rmtree(folder / "__MACOSX", ignore_errors=True)
+    return folder
+
+
+def _decompress(path: Path, folder: Path) -> Path:
+    target = folder / path.stem
+    with _COMPRESSORS[path.suffix.lower()].open(path) as packed, target.open("wb") as file:
+        while block := packed.read(_BLOCK_BYTES):
+            limits.check_unpacked(file.tell() + len(block), path)
+            file.write(block)
+    return target

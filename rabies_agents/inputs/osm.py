@@ -1,0 +1,140 @@
+"""OpenStreetMap extracts as one layer of buildings, roads and amenities, indexed as "way/123"."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+from xml.parsers import expat
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+
+from rabies_agents.errors import InputError
+from rabies_agents.inputs import limits
+from rabies_agents.inputs.files import first_bytes
+from rabies_agents.inputs.formats import reading
+from rabies_agents.inputs.osm_elements import KEY_TAGS, TAGS, Elements
+from rabies_agents.inputs.text import read_text, unicode_form
+
+CREDIT = "© OpenStreetMap contributors (ODbL)"
+
+_PBF_LAYERS = {"points": "node/", "lines": "way/", "multipolygons": "relation/"}
+
+
+def read_osm(path: Path, source: str) -> gpd.GeoDataFrame:
+    """Read PBF, XML or Overpass JSON."""
+    start = first_bytes(path)
+    with reading(source):
+        if b"OSMHeader" in start[:20]:
+            frame = _read_pbf(path, source)
+        elif b"{" in start[:8]:
+            frame = _read_json(path, source).features(source)
+        else:
+            frame = _read_xml(path, source).features(source)
+    if frame.empty:
+        raise InputError(
+            f"{source} has no buildings or roads. Export the area again, with its nodes and ways."
+        )
+    # One order for every format and exporter, so that a seed gives the same dogs in the same buildings.
+    frame = frame[~frame.index.duplicated()].sort_index()
+    frame.attrs["credit"] = CREDIT
+    return frame
+
+
+def _read_pbf(path: Path, source: str) -> gpd.GeoDataFrame:
+    layers: list[gpd.GeoDataFrame] = []
+    for layer, prefix in _PBF_LAYERS.items():
+        frame = pyogrio.read_dataframe(
+            path,
+            layer=layer,
+            where=" OR ".join(f"{tag} IS NOT NULL" for tag in KEY_TAGS),
+            on_invalid="fix",
+            use_arrow=True,
+            CONFIG_FILE=str(Path(__file__).with_name("osmconf.ini")),
+            USE_CUSTOM_INDEXING="NO",  # GDAL's own index needs nodes in order, with positive numbers
+        )
+        names = prefix + frame["osm_id"].astype("string")
+        if "osm_way_id" in frame:
+            names = names.fillna("way/" + frame["osm_way_id"].astype("string"))
+        layers.append(frame[[*TAGS, "geometry"]].set_axis(names.rename(None)))
+        limits.check_rows(sum(map(len, layers)), source, "features")
+    return pd.concat(layers)
+
+
+def _read_xml(path: Path, source: str) -> Elements:
+    """GDAL needs nodes before ways, which Overpass does not give, and keeps what JOSM marks as deleted."""
+    elements = Elements()
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        if name == "nd":
+            elements.add_vertex(attributes)
+        elif name == "tag":
+            elements.add_tag(attributes["k"], attributes["v"])
+        elif name in ("node", "way", "relation"):
+            elements.begin(name, attributes)
+        elif name == "member":
+            elements.add_member(attributes)
+        elif name == "center":
+            elements.set_centre(attributes)
+        elif name == "remark":
+            parser.CharacterDataHandler = lambda text: _check_remark(text, source)
+
+    def refuse_entities(*_: Any) -> None:
+        raise InputError(
+            f"{source} defines XML entities, which OpenStreetMap files never do. Export it again."
+        )
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler, parser.EntityDeclHandler = start, refuse_entities
+    try:
+        if _declares_its_encoding(path):
+            with path.open("rb") as file:
+                parser.ParseFile(file)
+        else:
+            parser.Parse(read_text(path).lstrip(), True)
+    except (expat.ExpatError, KeyError) as error:
+        cause = f"an element has no {error}" if isinstance(error, KeyError) else expat.ErrorString(error.code)
+        raise InputError(
+            f"{source}, line {parser.CurrentLineNumber}: not valid OpenStreetMap XML ({cause}). "
+            "It may be cut short: export or download it again."
+        ) from None
+    return elements
+
+
+def _declares_its_encoding(path: Path) -> bool:
+    """Whether the file opens as XML should, and was not since saved in another form of Unicode."""
+    start = first_bytes(path, 100)
+    return unicode_form(start) == "utf-8" and bool(re.match(rb"<\?xml[^>]*encoding", start))
+
+
+def _read_json(path: Path, source: str) -> Elements:
+    document, elements = json.loads(read_text(path)), Elements()
+    _check_remark(document.get("remark", ""), source)
+    try:
+        for element in document["elements"]:
+            _add_element(elements, element)
+    except (KeyError, TypeError, AttributeError):
+        raise InputError(f"{source} is not an answer from Overpass. Export it again, as GeoJSON.") from None
+    return elements
+
+
+def _add_element(elements: Elements, element: dict[str, Any]) -> None:
+    elements.begin(element["type"], element)
+    for vertex in element.get("geometry") or [{"ref": ref} for ref in element.get("nodes", ())]:
+        elements.add_vertex(vertex or {})
+    for member in element.get("members", ()):
+        elements.add_member(member)
+        for vertex in member.get("geometry", ()):
+            elements.add_vertex(vertex or {})
+    for key, value in element.get("tags", {}).items():
+        elements.add_tag(key, value)
+    if "center" in element:
+        elements.set_centre(element["center"])
+
+
+def _check_remark(remark: str, source: str) -> None:
+    if "runtime error" in remark:
+        raise InputError(
+            f"{source} is incomplete: Overpass said '{remark.strip()}'. Download a smaller area."
+        )
