@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numba
 import platformdirs
 from numba.core import event
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -23,6 +24,11 @@ def compiled(function: F) -> F:
 def inlined(function: F) -> F:
     """Like `compiled`, for a small function on a hot path."""
     return _compile(function, _nrt=False, forceinline=True)
+
+
+def internal(function: F) -> F:
+    """Like `inlined`, for a function that only compiled code calls: it compiles faster, and with its caller."""
+    return register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
 
 
 def allocating(function: F) -> F:

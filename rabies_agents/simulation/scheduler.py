@@ -35,6 +35,7 @@ class Appointment:
     """Something that the scheduler will do."""
 
     day: float
+    last: bool
     order: int
     action: Action = field(compare=False)
     next_day: Callable[[], float] | None = field(compare=False, default=None)
@@ -66,14 +67,19 @@ class Scheduler:
         """The current day. Inside an action or a listener, the exact time of its event."""
         return self._process.time
 
-    def at(self, day: float, action: Action, *, every_days: float | None = None) -> Appointment:
-        """Call `action()` at `day`, and again `every_days` after that if given."""
+    def at(
+        self, day: float, action: Action, *, every_days: float | None = None, last: bool = False
+    ) -> Appointment:
+        """Call `action()` at `day`, and again `every_days` after that if given.
+
+        With `last`, it waits for the other actions of that instant, as one that takes a measurement should.
+        """
         self._check_not_past(day)
         if every_days is None:
-            return self._book(day, action)
+            return self._book(day, action, last=last)
         if not every_days > 0:
             raise InputError(f"every_days = {every_days!r} is not valid: it must be above 0.")
-        return self._book(day, action, _Calendar(day, every_days))
+        return self._book(day, action, _Calendar(day, every_days), last=last)
 
     def on(self, event: Event | str, listener: Listener) -> None:
         """Call `listener(case)` just after every "infection", "onset", "death" or "detection" of a case."""
@@ -136,9 +142,11 @@ class Scheduler:
             heapq.heappush(self._queue, appointment)
         appointment.action()
 
-    def _book(self, day: float, action: Action, next_day: Callable[[], float] | None = None) -> Appointment:
+    def _book(
+        self, day: float, action: Action, next_day: Callable[[], float] | None = None, *, last: bool = False
+    ) -> Appointment:
         self._appointments += 1
-        appointment = Appointment(float(day), self._appointments, action, next_day)
+        appointment = Appointment(float(day), last, self._appointments, action, next_day)
         heapq.heappush(self._queue, appointment)
         return appointment
 

@@ -1,0 +1,223 @@
+"""A selection of dogs, and the verbs that act on all of them at once."""
+
+import zlib
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rabies_agents.engine import keys, verbs
+from rabies_agents.engine.streams import Key, branch, uniforms
+from rabies_agents.errors import InputError
+from rabies_agents.kinds import DogType, State
+from rabies_agents.simulation.outbreak import Outbreak
+
+
+class Dogs:
+    """Some of a run's dogs. Its attributes are arrays, and `dogs[mask]` narrows it as in NumPy.
+
+    Random choices follow the dog, not its position in the selection, so scenarios that share a seed
+    choose the same dogs.
+    """
+
+    def __init__(self, outbreak: Outbreak, ids: NDArray[np.int64], purpose: str = "") -> None:
+        self._outbreak = outbreak
+        self._ids = ids  # a resident's place, or ~case for a dog from outside
+        self._purpose = purpose  # names the random stream
+
+    def __len__(self) -> int:
+        return len(self._ids)
+
+    def __getitem__(self, which: Any) -> "Dogs":
+        if getattr(which, "dtype", None) == np.bool_ and len(which) == len(self):
+            which = np.flatnonzero(which)  # several times quicker than a mask
+        return Dogs(self._outbreak, np.atleast_1d(self._ids[which]), self._purpose)
+
+    def __repr__(self) -> str:
+        return f"<Dogs: {len(self):,} on day {self.day:g}>"
+
+    @property
+    def day(self) -> float:
+        """The current day."""
+        return self._outbreak.time
+
+    @property
+    def state(self) -> NDArray[np.uint8]:
+        """Each dog's `State` now."""
+        self._outbreak.look_at(self._places)
+        return self._gather(self._outbreak.run.places.state, self._outbreak.case_states(self._cases))
+
+    @property
+    def dog_type(self) -> NDArray[np.uint8]:
+        """Each dog's `DogType`."""
+        return self._gather(self._outbreak.world.layout.dog_types, self._visitors("dog_type"))
+
+    @property
+    def building(self) -> NDArray[np.int64]:
+        """The number of each dog's home, which indexes the landscape's arrays."""
+        return self._gather(self._outbreak.world.layout.buildings, self._visitors("building"))
+
+    @property
+    def near_road(self) -> NDArray[np.bool_]:
+        """Whether each dog lives near a road."""
+        return self._outbreak.world.population.near_road[self.building]
+
+    @property
+    def sterile(self) -> NDArray[np.bool_]:
+        """Whether each dog cannot breed. Dogs from outside never do."""
+        self._outbreak.look_at(self._places)
+        return self._gather(self._outbreak.run.places.sterile, True)
+
+    @property
+    def importance(self) -> NDArray[np.float64]:
+        """How much vaccinating each dog lowers R0."""
+        return self._outbreak.world.importance[self.building]
+
+    def living(self) -> "Dogs":
+        """Those that are alive now."""
+        if self._outbreak.world.terrain.rates.refill:
+            return self[self.state != State.DEAD.value]
+        # Without refill no place empties unseen, so there is no need to wind any dog's clock.
+        seen = self._gather(self._outbreak.run.places.state, self._outbreak.case_states(self._cases))
+        return self[seen != State.DEAD.value]
+
+    def of_type(self, *dog_types: DogType | str) -> "Dogs":
+        """Those of the given types."""
+        wanted = np.zeros(len(DogType), bool)
+        wanted[[DogType(dog_type) for dog_type in dog_types]] = True  # type: ignore[arg-type]
+        return self if wanted.all() else self[wanted[self.dog_type]]
+
+    def sample(self, share: float, *, by_home: bool = False) -> "Dogs":
+        """Each dog with probability `share`; or each home, with all its dogs."""
+        if not 0 <= share <= 1:
+            raise InputError(f"A share must lie between 0 and 1, not {share!r}.")
+        if share in (0, 1):
+            return self if share else self[:0]
+        return self[self._uniforms(by_home=by_home) < share]
+
+    def take(self, count: int, *, highest: ArrayLike | None = None) -> "Dogs":
+        """At most `count` dogs: those with the highest of the given values, or else at random."""
+        if not 0 < count < len(self):
+            return self[: max(count, 0)]
+        values = self._uniforms() if highest is None else np.asarray(highest)
+        cut = np.partition(values, -count)[-count]
+        chosen = values > cut
+        chosen[np.flatnonzero(values == cut)[: count - np.count_nonzero(chosen)]] = True
+        return self[chosen]
+
+    def vaccinate(self, *, efficacy: float = 1.0) -> None:
+        """Give each dog a dose. All are paid for; they do nothing for a dog that is already infected."""
+        outbreak, living = self._outbreak, self.living()
+        outbreak.effort["doses"] += len(living)
+        protected = living.sample(efficacy)._places
+        outbreak.run.places.dosed_at[protected] = self.day
+        outbreak.run.places.due[protected] = 0
+
+    def remove(self) -> None:
+        """Take the dogs out of the population. Only refill replaces them."""
+        outbreak, living = self._outbreak, self.living()
+        outbreak.effort["dogs_removed"] += len(living)
+        outbreak.remove(living._places)
+        for case in living._cases.tolist():
+            outbreak.set_case_state(case, State.DEAD)
+
+    def confine(self, *, days: float | None = None) -> None:
+        """Give the homes of the owned free-roaming dogs among these a fenced range, for good or for `days`."""
+        outbreak, roaming = self._outbreak, self.of_type(DogType.FREE_ROAMING)
+        outbreak.effort["dogs_confined"] += len(roaming.living())
+        homes = roaming.building
+        _change_confinement(outbreak, homes, +1)
+        if days is not None:
+            outbreak.scheduler.at(self.day + days, partial(_change_confinement, outbreak, homes, -1))
+
+    def sterilize(self) -> None:
+        """Stop the dogs from breeding. It needs the refill demography."""
+        outbreak = self._outbreak
+        require_refill(outbreak.world.parameters.demography, "Sterilization")
+        fertile = self[~self.sterile].living()._places
+        outbreak.effort["dogs_sterilized"] += len(fertile)
+        outbreak.run.places.sterile[fertile] = True
+
+    def close_places(self) -> None:
+        """Let no pup follow these dogs, as when their food is gone. It needs the refill demography."""
+        outbreak, run = self._outbreak, self._outbreak.run
+        require_refill(outbreak.world.parameters.demography, "Waste management")
+        places = self._places[~run.places.closed[self._places]]
+        outbreak.look_at(places)  # pups that were born before now stay
+        outbreak.effort["places_closed"] += len(places)
+        run.places.closed[places] = True
+        run.births["open_places"] -= np.bincount(
+            outbreak.world.layout.dog_types[places], minlength=len(DogType)
+        )
+
+    def set_routine_coverage(self, coverage: float) -> None:
+        """From now on, vaccinate these dogs and their successors at the rate that holds `coverage`."""
+        if not 0 <= coverage <= 1:
+            raise InputError(f"A coverage must lie between 0 and 1, not {coverage!r}.")
+        outbreak = self._outbreak
+        outbreak.look_at(self._places)
+        verbs.set_routine_coverage(outbreak.world.terrain, outbreak.run, self._places, float(coverage))
+
+    @cached_property
+    def _visitors_at(self) -> NDArray[np.intp]:
+        return np.flatnonzero(self._ids < 0)
+
+    @cached_property
+    def _places(self) -> NDArray[np.int64]:
+        return np.delete(self._ids, self._visitors_at)
+
+    @property
+    def _cases(self) -> NDArray[np.int64]:
+        return ~self._ids[self._visitors_at]
+
+    def _visitors(self, field: str) -> NDArray[Any]:
+        return self._outbreak.records[field][self._cases]
+
+    def _gather(self, by_place: NDArray[Any], for_visitors: ArrayLike) -> NDArray[Any]:
+        values = (
+            by_place.take(self._ids, mode="clip") if len(by_place) else np.empty(len(self), by_place.dtype)
+        )
+        values[self._visitors_at] = for_visitors
+        return values
+
+    def _uniforms(self, *, by_home: bool = False) -> NDArray[np.float64]:
+        outbreak, occasion = self._outbreak, (self._purpose, self.day)
+        if len(self) == 0:
+            return np.empty(0)
+        key = outbreak.run.status["key"][0]
+        day_bits = np.float64(self.day).view(np.int64)
+        for label in (keys.CONTROL, zlib.crc32(self._purpose.encode()), day_bits, outbreak.draws[occasion]):
+            key = Key(branch(key, int(label)))
+        outbreak.draws[occasion] += 1
+        if by_home:
+            return uniforms(key, self.building)
+        return uniforms(
+            key, self._gather(outbreak.world.layout.labels, outbreak.run.courses["label"][self._cases])
+        )
+
+
+def dogs_at(outbreak: Outbreak, buildings: NDArray[np.intp] | None = None, *, purpose: str = "") -> Dogs:
+    """Everyone at some buildings, in the buildings' order, or on the whole map. Empty places are included."""
+    layout, visitors = outbreak.world.layout, outbreak.visitors()
+    homes = outbreak.records["building"][visitors]
+    if buildings is None:
+        places, positions = np.arange(len(layout.sites)), layout.first_place[homes]
+    else:
+        places, hosts = layout.places_of(buildings), np.flatnonzero(np.isin(buildings, homes))
+        guests, host = np.nonzero(homes[:, None] == buildings[hosts])
+        visitors, positions = visitors[guests], np.cumsum(layout.population.places[buildings])[hosts[host]]
+    return Dogs(outbreak, np.insert(places, positions, ~visitors), purpose)
+
+
+def require_refill(demography: str, what: str) -> None:
+    """Refuse a lever that could have no effect under this demography."""
+    if demography != "refill":
+        raise InputError(
+            f"{what} works through births, which the default demography holds fixed. "
+            'Switch on demography = "refill" (on the command line, --set demography=refill).'
+        )
+
+
+def _change_confinement(outbreak: Outbreak, homes: NDArray[np.int64], change: int) -> None:
+    outbreak.run.confined[homes] += change  # a home that is listed twice changes once

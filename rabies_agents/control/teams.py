@@ -1,0 +1,114 @@
+"""Interventions at work in a run: their rounds, their answers to detections, and their backlog."""
+
+import math
+from collections import deque
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rabies_agents.control.areas import buildings_inside
+from rabies_agents.control.dogs import Dogs, dogs_at
+from rabies_agents.control.intervention import Intervention
+from rabies_agents.kinds import Event
+from rabies_agents.simulation.cases import Case
+from rabies_agents.simulation.outbreak import Outbreak
+from rabies_agents.simulation.world import World
+
+
+class Ring(NamedTuple):
+    """A round of an intervention around a point, in the landscape's metres."""
+
+    kind: str
+    day: float
+    x: float
+    y: float
+    radius_m: float
+
+
+class Plan:
+    """An intervention checked against a world and placed on its map, once for all replicates."""
+
+    def __init__(self, intervention: Intervention, world: World) -> None:
+        intervention.check(world.parameters)
+        self.intervention = intervention
+        self.inside = (
+            None if intervention.area is None else buildings_inside(world.landscape, intervention.area)
+        )
+        self.centre = None if intervention.centre is None else world.landscape.project(intervention.centre)
+
+
+class Team:
+    """Carries out a plan in one replicate, from the moment that it is made."""
+
+    def __init__(self, plan: Plan, outbreak: Outbreak) -> None:
+        self.plan, self.intervention, self.outbreak = plan, plan.intervention, outbreak
+        self.rings: list[Ring] = []
+        self._backlog: deque[Dogs] = deque()
+        self._today, self._done_today = -1, 0
+        if self.intervention.on_detection:
+            outbreak.scheduler.on(Event.DETECTION, self._answer)
+        else:
+            first, every = max(self.intervention.day, outbreak.time), self.intervention.every_days
+            self._rounds = outbreak.scheduler.at(first, self._round, every_days=every)
+
+    def _round(self) -> None:
+        if not self._in_season():
+            self._rounds.cancel()
+        elif self.plan.centre is not None:
+            self._visit(self._ring(*self.plan.centre))
+        else:
+            self._visit(None if self.plan.inside is None else np.flatnonzero(self.plan.inside))
+
+    def _answer(self, case: Case) -> None:
+        if self._in_season():
+            arrival = self.outbreak.time + self.intervention.delay_days
+            self.outbreak.scheduler.at(arrival, partial(self._surround, case))
+
+    def _surround(self, case: Case) -> None:
+        buildings, now = self._ring(case.x, case.y), self.outbreak.time
+        buildings = buildings[self._next_visit[buildings] <= now]
+        self._next_visit[buildings] = now + self.intervention.revisit_days
+        self._visit(buildings)
+
+    @cached_property
+    def _next_visit(self) -> NDArray[np.float64]:
+        return np.zeros(len(self.outbreak.world.landscape))
+
+    def _in_season(self) -> bool:
+        last = math.inf if self.intervention.until_day is None else self.intervention.until_day
+        return self.intervention.day <= self.outbreak.time <= last
+
+    def _ring(self, x: float, y: float) -> NDArray[np.intp]:
+        radius_m = self.intervention.radius_m or 0.0
+        self.rings.append(Ring(self.intervention.kind, self.outbreak.time, x, y, radius_m))
+        buildings = self.outbreak.world.layout.buildings_around(x, y, radius_m)
+        return buildings if self.plan.inside is None else buildings[self.plan.inside[buildings]]
+
+    def _visit(self, buildings: NDArray[np.intp] | None) -> None:
+        intervention = self.intervention
+        dogs = dogs_at(self.outbreak, buildings, purpose=intervention.kind).of_type(*intervention.dog_types)
+        reached = intervention.reach(self._present(dogs))
+        if intervention.daily_capacity is None:
+            intervention.apply(reached)
+        elif intervention.daily_capacity > 0:
+            self._backlog.append(reached)
+            if len(self._backlog) == 1:  # otherwise tomorrow's shift is booked already
+                self._work(intervention.daily_capacity)
+
+    def _work(self, capacity: int) -> None:
+        if (today := math.floor(self.outbreak.time)) != self._today:
+            self._today, self._done_today = today, 0
+        while self._backlog and self._done_today < capacity:
+            waiting, room = self._backlog.popleft(), capacity - self._done_today
+            if len(waiting) > room:
+                self._backlog.appendleft(waiting[room:])
+            handled = self._present(waiting[:room])
+            self._done_today += len(handled)
+            self.intervention.apply(handled)
+        if self._backlog:
+            self.outbreak.scheduler.at(today + 1, partial(self._work, capacity))
+
+    def _present(self, dogs: Dogs) -> Dogs:
+        return dogs if self.intervention.includes_empty_places else dogs.living()

@@ -1,0 +1,189 @@
+"""Lazy dog clocks: births, deaths, vaccination and waning, worked out only when someone looks.
+
+A dog's immunity is wiped at the ticks of a Poisson process, whatever its state, and routine vaccination
+restores it an exponential time after the latest tick. That is the S-V chain exactly, and it makes a dose
+lazy too: the dog is protected if the dose came after its latest tick.
+"""
+
+import math
+
+import numpy as np
+
+from rabies_agents.engine import keys
+from rabies_agents.engine.jit import compiled, internal
+from rabies_agents.engine.records import NOBODY, Record, Run, Terrain
+from rabies_agents.engine.streams import Key, branch, exponential, uniform
+from rabies_agents.kinds import State
+
+
+@internal
+def look(terrain: Terrain, run: Run, place: int) -> int:
+    """Bring a place's clock up to now, and return the code of its dog's `State`."""
+    clock, status = run.places.clocks[place], run.status[0]
+    if not clock.started:
+        _start(terrain, run, place)
+    if clock.case != NOBODY:  # the event loop decides how an infected dog's life ends
+        incubating = math.isnan(run.cases[status.first_case + clock.case].onset_day)
+        return State.EXPOSED.value if incubating else State.RABID.value
+    while True:
+        day = clock.dies_at if clock.alive else _refill_day(terrain, run, place)
+        if day > status.time:
+            break
+        if clock.alive and terrain.rates.refill > 0:
+            vacate(terrain, run, place, day)
+        else:
+            bear_pup(terrain, run, place, day)
+    if not clock.alive:
+        return State.DEAD.value
+    if clock.wanes_at <= status.time:
+        _wane(terrain, run, place)
+    protected = clock.protected_from <= status.time or run.places.dosed_at[place] >= clock.unprotected_at
+    return State.VACCINATED.value if protected else State.SUSCEPTIBLE.value
+
+
+@internal
+def resident_key(terrain: Terrain, run: Run, place: int) -> Key:
+    """The key of the dog that lives, or last lived, at a place."""
+    return keys.dog_key(run, terrain.sites[place].label, run.places.clocks[place].generation)
+
+
+@internal
+def vaccination_rate(terrain: Terrain, coverage: float) -> float:
+    """The routine rate that holds a coverage: (omega + m) c / (1 - c), which is infinite at c = 1."""
+    return (terrain.rates.waning + terrain.rates.death) * coverage / (1 - coverage)
+
+
+@internal
+def bear_pup(terrain: Terrain, run: Run, place: int, day: float) -> None:
+    """Put a new, susceptible and fertile dog in a place."""
+    clock = run.places.clocks[place]
+    clock.generation += 1
+    run.places.sterile[place] = False
+    _begin_life(terrain, clock, resident_key(terrain, run, place), day)
+
+
+@internal
+def vacate(terrain: Terrain, run: Run, place: int, day: float) -> None:
+    """Empty a place. Only refill can bring it a pup."""
+    clock = run.places.clocks[place]
+    clock.alive = False
+    run.places.state[place] = State.DEAD
+    wait = exponential(resident_key(terrain, run, place), keys.SUCCESSOR)
+    clock.refills_at = _birth_hazard(terrain, run, place, day) + wait
+
+
+@internal
+def await_vaccination(terrain: Terrain, run: Run, place: int) -> None:
+    """Draw afresh, from now, when routine vaccination will reach a place's dog."""
+    clock, now = run.places.clocks[place], run.status[0].time
+    stream = branch(resident_key(terrain, run, place), keys.FRESH_VACCINATIONS)
+    clock.protected_from = now + exponential(stream, np.float64(now).view(np.int64)) / clock.vaccination_rate
+
+
+@compiled
+def refresh(terrain: Terrain, run: Run, place: int) -> None:
+    """Update a place's entry in `Places.state`, and note how long it will hold."""
+    places, now = run.places, run.status[0].time
+    clock = places.clocks[place]
+    state = look(terrain, run, place)
+    due = min(clock.dies_at, clock.wanes_at)
+    if state == State.SUSCEPTIBLE:
+        due = min(due, clock.protected_from)
+    elif state == State.DEAD:  # no sooner than the fastest refill would allow
+        fastest = max(terrain.rates.refill, run.births[terrain.dog_types[place]].rate)
+        due = now + (clock.refills_at - _birth_hazard(terrain, run, place, now)) / fastest
+    places.state[place], places.due[place] = state, due
+
+
+@compiled
+def census(terrain: Terrain, run: Run) -> None:
+    """Make `Places.state` true of every place."""
+    due, now = run.places.due, run.status[0].time
+    for place in range(len(due)):
+        if due[place] <= now:
+            refresh(terrain, run, place)
+
+
+@internal
+def update_births(terrain: Terrain, run: Run) -> None:
+    """Refill's monthly census: set each type's birth rate to (r + m) F / K."""
+    census(terrain, run)
+    places, status = run.places, run.status[0]
+    for dog_type in range(len(run.births)):
+        births = run.births[dog_type]
+        fertile = 0
+        for place in range(len(places.state)):
+            alive = places.state[place] != State.DEAD.value
+            fertile += (terrain.dog_types[place] == dog_type) & alive & (not places.sterile[place])
+        births.hazard += births.rate * (status.time - status.census_day)
+        births.rate = terrain.rates.refill * fertile / max(births.open_places, 1)
+        if births.rate > terrain.rates.refill:  # faster than `refresh` allowed for
+            places.due[:] = 0
+    status.census_day = status.time
+
+
+@internal
+def forget(run: Run) -> None:
+    """Return every clock that was started to its blank state."""
+    places, status = run.places, run.status[0]
+    for place in places.touched[: status.touched]:
+        places.clocks[place].started = False
+        places.state[place], places.due[place] = 0, 0
+    status.touched = 0
+
+
+@internal
+def _start(terrain: Terrain, run: Run, place: int) -> None:
+    clock, site, status = run.places.clocks[place], terrain.sites[place], run.status[0]
+    run.places.touched[status.touched] = place
+    status.touched += 1
+    coverage = terrain.coverage[site.dog_type]
+    clock.started, clock.case, clock.generation = True, NOBODY, 0
+    clock.vaccination_rate = vaccination_rate(terrain, coverage)
+    key = resident_key(terrain, run, place)
+    _begin_life(terrain, clock, key, 0.0)
+    if uniform(key, keys.FIRST_STATE) < coverage:
+        clock.protected_from = 0.0
+    if not site.occupied:
+        vacate(terrain, run, place, 0.0)
+
+
+@internal
+def _begin_life(terrain: Terrain, clock: Record, key: Key, day: float) -> None:
+    clock.alive, clock.wanings, clock.clearings = True, 0, 0
+    clock.dies_at = day + exponential(key, keys.LIFESPAN) / terrain.rates.death
+    clock.wanes_at = day + exponential(branch(key, keys.WANINGS), np.int64(0)) / terrain.rates.waning
+    _lose_protection(clock, key, day)
+
+
+@internal
+def _wane(terrain: Terrain, run: Run, place: int) -> None:
+    clock, key = run.places.clocks[place], resident_key(terrain, run, place)
+    latest = clock.wanes_at
+    while clock.wanes_at <= run.status[0].time:
+        latest = clock.wanes_at
+        clock.wanings += 1
+        clock.wanes_at += (
+            exponential(branch(key, keys.WANINGS), np.int64(clock.wanings)) / terrain.rates.waning
+        )
+    _lose_protection(clock, key, latest)
+
+
+@internal
+def _lose_protection(clock: Record, key: Key, day: float) -> None:
+    wait = exponential(branch(key, keys.VACCINATIONS), np.int64(clock.wanings))
+    clock.unprotected_at, clock.protected_from = day, day + wait / clock.vaccination_rate
+
+
+@internal
+def _birth_hazard(terrain: Terrain, run: Run, place: int, day: float) -> float:
+    births = run.births[terrain.dog_types[place]]
+    return births.hazard + births.rate * (day - run.status[0].census_day)
+
+
+@internal
+def _refill_day(terrain: Terrain, run: Run, place: int) -> float:
+    births = run.births[terrain.dog_types[place]]
+    if births.rate == 0 or run.places.closed[place]:
+        return math.inf
+    return run.status[0].census_day + (run.places.clocks[place].refills_at - births.hazard) / births.rate

@@ -1,0 +1,156 @@
+"""The course of one infection: bite, onset, contacts and end. Each case has one event queued at a time."""
+
+import math
+from enum import IntEnum
+
+import numpy as np
+
+from rabies_agents.engine import clocks, keys
+from rabies_agents.engine.index import propose, total_bound
+from rabies_agents.engine.jit import compiled, internal
+from rabies_agents.engine.kernel import current_kernel, kernel
+from rabies_agents.engine.queue import push
+from rabies_agents.engine.records import FENCED, NOBODY, SLOT_BITS, Record, Run, Terrain
+from rabies_agents.engine.streams import Key, branch, exponential, gamma, uniform
+from rabies_agents.kinds import DogType, Fate, Origin, State
+
+
+class Step(IntEnum):
+    """What a queue entry does."""
+
+    ONSET = 0
+    CONTACT = 1
+    DEATH = 2
+    DETECTION = 3
+    IMPORT = 4
+    CENSUS = 5
+
+
+@internal
+def record_of(run: Run, case: int) -> Record:
+    """A case's row in the case list."""
+    return run.cases[run.status[0].first_case + case]
+
+
+@internal
+def infect(terrain: Terrain, run: Run, place: int, source: int) -> int:
+    """Infect the healthy dog at a place, whose clock is up to date. Returns its case number."""
+    clock, site = run.places.clocks[place], terrain.sites[place]
+    key = branch(branch(clocks.resident_key(terrain, run, place), keys.INFECTIONS), np.int64(clock.clearings))
+    case = _open_case(terrain, run, site, key, clock.dies_at)
+    record, course = record_of(run, case), run.courses[case]
+    record.origin = Origin.INTRODUCED if source == NOBODY else Origin.LOCAL
+    record.source, record.slot, record.generation = source, site.label % (1 << SLOT_BITS), clock.generation
+    course.label, course.place = site.label, place
+    clock.case = case
+    run.places.due[place] = 0
+    return case
+
+
+@compiled
+def admit(terrain: Terrain, run: Run, building: int, label: int, origin: int) -> int:
+    """Bring an exposed dog from outside to a building. Returns its case number."""
+    key = keys.dog_key(run, label, 0)
+    natural_death = run.status[0].time + exponential(key, keys.LIFESPAN) / terrain.rates.death
+    case = _open_case(terrain, run, terrain.homes[building], branch(key, keys.INFECTIONS), natural_death)
+    record, course = record_of(run, case), run.courses[case]
+    record.origin, record.source, record.slot, record.generation = origin, NOBODY, NOBODY, NOBODY
+    course.label, course.place = label, NOBODY
+    if origin == Origin.IMPORTED:
+        record.dog_type = DogType.UNOWNED
+        course.range_class &= ~FENCED
+    return case
+
+
+@compiled
+def turn_rabid(terrain: Terrain, run: Run, case: int) -> None:
+    """Start a case's illness now."""
+    rates, course, now = terrain.rates, run.courses[case], run.status[0].time
+    record_of(run, case).onset_day = now
+    illness = gamma(branch(course.key, keys.ILLNESS), rates.infectious_shape)
+    course.rabies_death = now + rates.infectious_days * illness
+    if rates.biting_shape > 0:
+        course.biting = gamma(branch(course.key, keys.BITING), rates.biting_shape)
+    if uniform(course.key, keys.DETECTION) < rates.detection_probability:
+        push(run, now + rates.detection_delay_days, case, Step.DETECTION.value)
+    if course.place != NOBODY:
+        run.places.due[course.place] = 0
+    _plan_contact(terrain, run, case)
+
+
+@internal
+def bite(terrain: Terrain, run: Run, case: int) -> int:
+    """Carry out a case's planned contact and plan its next. Returns the new case, or NOBODY."""
+    course = run.courses[case]
+    target, infected = np.int64(course.target), NOBODY
+    met = course.threshold < current_kernel(terrain, run, case, terrain.sites[target])
+    if met and clocks.look(terrain, run, target) == State.SUSCEPTIBLE:
+        infected = infect(terrain, run, target, case)
+    _plan_contact(terrain, run, case)
+    return infected
+
+
+@compiled
+def close_case(terrain: Terrain, run: Run, case: int, fate: int) -> None:
+    """End a case now, and hand its place back to its clock."""
+    record, course, now = record_of(run, case), run.courses[case], run.status[0].time
+    record.fate, record.end_day, course.due = fate, now, math.nan
+    place = np.int64(course.place)
+    if place == NOBODY:
+        return
+    run.places.clocks[place].case = NOBODY
+    run.places.due[place] = 0
+    if fate == Fate.CLEARED:
+        run.places.clocks[place].clearings += 1
+    elif fate != Fate.NATURAL_DEATH:  # the clock knows that day already, and what follows it
+        clocks.vacate(terrain, run, place, now)
+
+
+@internal
+def _open_case(terrain: Terrain, run: Run, site: Record, key: Key, natural_death: float) -> int:
+    rates, status = terrain.rates, run.status[0]
+    case = status.cases
+    status.cases += 1
+    record, course = record_of(run, case), run.courses[case]
+    record.replicate, record.case, record.fate = status.replicate, case, Fate.ONGOING
+    record.building, record.dog_type = site.label >> SLOT_BITS, site.dog_type
+    record.infection_day = status.time
+    record.onset_day = record.detection_day = record.end_day = math.nan
+    course.key, course.x, course.y, course.range_class = key, site.x, site.y, site.range_class
+    course.natural_death, course.rabies_death, course.biting, course.proposals = natural_death, math.inf, 1, 0
+    incubation = rates.incubation_days * gamma(branch(key, keys.INCUBATION), rates.incubation_shape)
+    _plan(run, case, status.time + incubation, Step.ONSET.value)
+    return case
+
+
+@internal
+def _plan_contact(terrain: Terrain, run: Run, case: int) -> None:
+    """Thinning: propose contacts at the bound's rate until one passes the unconfined kernel, or death."""
+    course, day = run.courses[case], run.status[0].time
+    stream = branch(course.key, keys.CONTACTS)
+    total = total_bound(terrain.index, course)
+    rate = terrain.rates.transmission * course.biting * total
+    while True:
+        draw = 3 * course.proposals
+        course.proposals += 1
+        day += exponential(stream, draw) / rate
+        if day >= min(course.rabies_death, course.natural_death):
+            break
+        place, bound = propose(terrain.index, terrain.sites, course, total * uniform(stream, draw + 1))
+        if place != NOBODY:
+            site = terrain.sites[place]
+            course.target, course.threshold = place, bound * uniform(stream, draw + 2)
+            if course.threshold < kernel(
+                course, site, terrain.index.widest[course.range_class, site.range_class]
+            ):
+                break
+    _plan(run, case, day, Step.CONTACT.value)
+
+
+@internal
+def _plan(run: Run, case: int, day: float, step: int) -> None:
+    """Queue a case's next step, or its death if that comes first."""
+    course = run.courses[case]
+    death = min(course.rabies_death, course.natural_death)
+    course.due = min(day, death)
+    push(run, course.due, case, step if day < death else Step.DEATH.value)

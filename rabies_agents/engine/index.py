@@ -1,0 +1,167 @@
+"""The spatial index: upper bounds on the kernel, from which a rabid dog's contacts are proposed.
+
+Places are sorted along a Z-order curve, so that a square cell of any power-of-two size is one run of
+places. Between two cells the kernel is at most a weight for the columns between them times a weight for
+the rows. Beyond `reach` cells, all places share one small bound: they are pooled, never cut off.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rabies_agents.engine.jit import compiled, internal
+from rabies_agents.engine.records import CELL, FENCED, GRID, NOBODY, Index, Record
+
+_LEVELS = 16  # the finest cell is 2 ** -16 of the map's width
+_CELLS_PER_RANGE = 1.5  # at least; finer cells give tighter bounds but longer searches
+_POOLED_DOGS = 0.02  # the distant pool weighs no more than this many dogs next door
+
+
+class Frame:
+    """The square that holds a map, and the order of its buildings along the curve."""
+
+    def __init__(self, x: NDArray[np.float64], y: NDArray[np.float64]) -> None:
+        self.west, self.south = x.min(), y.min()
+        self.width, self.height = x.max() - self.west, y.max() - self.south
+        # A power of two divides exactly, so a point falls in the same cell however the cell is computed.
+        self.finest_m = 2.0 ** (math.ceil(math.log2(max(self.width, self.height) + 1)) - _LEVELS)
+        column, row = (x - self.west) / self.finest_m, (y - self.south) / self.finest_m
+        self.order = np.argsort(_spread_bits(column) | _spread_bits(row) << 1, kind="stable")
+
+    def shape(self, cell_m: float) -> tuple[int, int]:
+        """The rows and columns of cells that cover the map."""
+        return int(self.height / cell_m) + 1, int(self.width / cell_m) + 1
+
+    def cell_m(self, wanted_m: float, max_cells: int) -> float:
+        """The largest cell within `wanted_m`, or else the smallest that `max_cells` allows."""
+        cell_m = self.finest_m * 2**_LEVELS
+        while cell_m > max(wanted_m, self.finest_m) and math.prod(self.shape(cell_m / 2)) <= max_cells:
+            cell_m /= 2
+        return cell_m
+
+
+def _spread_bits(values: NDArray[np.float64]) -> NDArray[np.uint32]:
+    bits = values.astype(np.uint32)
+    for shift, mask in ((8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555)):
+        bits = (bits | bits << shift) & mask
+    return bits
+
+
+def build_index(frame: Frame, sites: NDArray[Any], variances: NDArray[np.float64]) -> Index:
+    """Bounds for `sites`, which are in the frame's order. They hold whatever is later confined or emptied."""
+    classes = np.arange(len(variances))
+    widest = np.maximum(variances, variances[classes | FENCED])
+    widest = np.maximum(widest, widest[:, classes | FENCED])
+    present = np.bincount(sites["range_class"], minlength=len(classes)) > 0
+    ranges_m = np.sqrt(widest.max(axis=1, where=present, initial=widest.min()))
+    ranges_in_reach = math.sqrt(2 * math.log(max(len(sites) / _POOLED_DOGS, 1)))
+
+    grids, cell_count = np.zeros(len(classes), GRID), 0
+    for source, range_m in enumerate(ranges_m):
+        cell_m = frame.cell_m(range_m / _CELLS_PER_RANGE, max_cells=max(2**16, len(sites) // 2))
+        rows, columns = frame.shape(cell_m)
+        reach = min(math.ceil(ranges_in_reach * range_m / cell_m), max(rows, columns))
+        distant = math.exp(-((reach * cell_m / range_m) ** 2) / 2) if reach < max(rows, columns) else 0.0
+        grids[source] = frame.west, frame.south, cell_m, distant, columns, rows, reach, cell_count
+        cell_count += rows * columns
+
+    gaps_m = np.outer(grids["cell_m"], np.maximum(np.arange(grids["reach"].max() + 1) - 1, 0))
+    weights = np.exp(-((gaps_m / ranges_m[:, None]) ** 2) / 2)
+    index = Index(grids, np.zeros(cell_count, CELL), np.zeros(cell_count), weights, widest)
+    _fill(index, sites)
+    return index
+
+
+@compiled
+def _fill(index: Index, sites: NDArray[Any]) -> None:
+    for source in range(len(index.grids)):
+        grid, weights = index.grids[source], index.weights[source]
+        for place in range(len(sites) - 1, -1, -1):
+            row, column = cell_of(grid, sites[place])
+            cell = _cell(index, grid, row, column)
+            cell.first_place = place
+            cell.places += 1
+        for row in range(grid.rows):
+            for column in range(grid.columns):
+                total = 0.0
+                for other in range(max(column - grid.reach, 0), min(column + grid.reach + 1, grid.columns)):
+                    total += weights[abs(other - column)] * _cell(index, grid, row, other).places
+                index.row_totals[_by_column(grid, row, column)] = total
+        for column in range(grid.columns):
+            for row in range(grid.rows):
+                total = grid.distant_bound * len(sites)
+                for other in range(max(row - grid.reach, 0), min(row + grid.reach + 1, grid.rows)):
+                    total += weights[abs(other - row)] * index.row_totals[_by_column(grid, other, column)]
+                _cell(index, grid, row, column).total = total
+
+
+@internal
+def total_bound(index: Index, source: Record) -> float:
+    """The sum, over all places, of the bound on the kernel from a rabid dog."""
+    grid = index.grids[source.range_class]
+    row, column = cell_of(grid, source)
+    return _cell(index, grid, row, column).total
+
+
+@internal
+def propose(index: Index, sites: NDArray[Any], source: Record, mass: float) -> tuple[int, float]:
+    """The place at which the running sum of bounds passes `mass`, and its bound. It may be NOBODY.
+
+    With `mass` uniform up to `total_bound`, each place comes up in proportion to its bound.
+    """
+    grid, weights = index.grids[source.range_class], index.weights[source.range_class]
+    row, column = cell_of(grid, source)
+    if mass < grid.distant_bound * len(sites):
+        place = min(int(mass / grid.distant_bound), len(sites) - 1)
+        place_row, place_column = cell_of(grid, sites[place])
+        distant = max(abs(place_row - row), abs(place_column - column)) > grid.reach
+        return (place if distant else NOBODY), grid.distant_bound
+    mass -= grid.distant_bound * len(sites)
+
+    for turn in range(2 * grid.reach + 1):
+        other, weight = _outwards(row, turn), weights[(turn + 1) >> 1]
+        if 0 <= other < grid.rows:
+            share = weight * index.row_totals[_by_column(grid, other, column)]
+            if mass < share:
+                place, bound = _propose_in_row(index, grid, weights, other, column, mass / weight)
+                return place, weight * bound
+            mass -= share
+    return NOBODY, 0.0  # only by rounding
+
+
+@internal
+def _propose_in_row(
+    index: Index, grid: Record, weights: NDArray[np.float64], row: int, column: int, mass: float
+) -> tuple[int, float]:
+    for turn in range(2 * grid.reach + 1):
+        other, weight = _outwards(column, turn), weights[(turn + 1) >> 1]
+        if 0 <= other < grid.columns:
+            cell = _cell(index, grid, row, other)
+            if mass < weight * cell.places:
+                return cell.first_place + min(int(mass / weight), cell.places - 1), weight
+            mass -= weight * cell.places
+    return NOBODY, 0.0  # only by rounding
+
+
+@internal
+def cell_of(grid: Record, site: Record) -> tuple[int, int]:
+    """The row and column of the cell that holds a site."""
+    return int((site.y - grid.south) / grid.cell_m), int((site.x - grid.west) / grid.cell_m)
+
+
+@internal
+def _cell(index: Index, grid: Record, row: int, column: int) -> Record:
+    return index.cells[grid.first_cell + row * grid.columns + column]
+
+
+@internal
+def _by_column(grid: Record, row: int, column: int) -> int:
+    return grid.first_cell + column * grid.rows + row
+
+
+@internal
+def _outwards(centre: int, turn: int) -> int:
+    """Visit centre, centre + 1, centre - 1, centre + 2, ..., so that searches end early."""
+    return centre + ((turn + 1) >> 1 if turn & 1 else -(turn >> 1))

@@ -1,0 +1,131 @@
+"""The event loop: Gillespie's algorithm in next-reaction form."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rabies_agents.engine import clocks, disease, keys
+from rabies_agents.engine.disease import Step
+from rabies_agents.engine.jit import compiled, internal
+from rabies_agents.engine.queue import pop, push
+from rabies_agents.engine.records import NOBODY, Run, Terrain
+from rabies_agents.engine.streams import Key, branch, exponential, replicate_key, uniform
+from rabies_agents.kinds import Event, Fate, Origin
+
+# `advance` returns the code of a watched `Event`, or one of these.
+FINISHED = -1
+PAUSED = -2  # call again, after `with_room`; pausing also lets Python hear Ctrl-C
+_QUIET = -3
+
+CENSUS_DAYS = 365.25 / 12
+_EVENTS_BETWEEN_PAUSES = 1_000_000
+_ROOM_FOR_ONE_EVENT = 4
+
+
+@compiled
+def restart(terrain: Terrain, run: Run, replicate: int) -> None:
+    """Begin a replicate on day 0, writing its cases from row `first_case` on."""
+    clocks.forget(run)
+    status = run.status[0]
+    status.replicate, status.key = replicate, replicate_key(status.seed, replicate)
+    status.time = status.census_day = 0.0
+    status.cases = status.queued = status.imports = status.releases = status.censuses = 0
+    for dog_type in range(len(run.births)):
+        run.births[dog_type] = terrain.first_births[dog_type]
+    if len(terrain.index_buildings):
+        building = _pick(terrain.index_buildings, status.key, keys.INDEX_PLACE)
+        case = disease.admit(terrain, run, building, np.int64(keys.INDEX_LABEL), np.int64(Origin.INDEX.value))
+        disease.turn_rabid(terrain, run, case)
+    _plan_import(terrain, run)
+    if terrain.rates.refill > 0:
+        _plan_census(run)
+
+
+@compiled
+def advance(terrain: Terrain, run: Run, until: float, watched: int) -> int:
+    """Carry out events up to and including `until`, stopping after any whose bit is set in `watched`."""
+    status = run.status[0]
+    for _ in range(_EVENTS_BETWEEN_PAUSES):
+        if not _has_room(run):
+            break
+        if run.queue[0].day > until:  # never empty: the next import is there, if only at infinity
+            status.time = until
+            return FINISHED
+        status.time, case, step = pop(run)
+        event, status.latest_case = _carry_out(terrain, run, case, step)
+        if event != _QUIET and watched >> event & 1:
+            return event
+    return PAUSED
+
+
+@compiled
+def advance_replicates(terrain: Terrain, run: Run, stop: int, days: float) -> int:
+    """Finish the current replicate and those after it up to `stop`, appending to one case list."""
+    status = run.status[0]
+    while advance(terrain, run, days, np.int64(0)) == FINISHED:
+        if status.replicate + 1 == stop:
+            return FINISHED
+        status.first_case += status.cases
+        restart(terrain, run, status.replicate + 1)
+    return PAUSED
+
+
+@internal
+def _carry_out(terrain: Terrain, run: Run, case: int, step: int) -> tuple[int, int]:
+    """Returns the event that listeners should hear of, and its case."""
+    now = run.status[0].time
+    if step == Step.IMPORT:
+        return Event.INFECTION.value, _import(terrain, run)
+    if step == Step.CENSUS:
+        clocks.update_births(terrain, run)
+        _plan_census(run)
+        return _QUIET, NOBODY
+    if step == Step.DETECTION:
+        disease.record_of(run, case).detection_day = now
+        return Event.DETECTION.value, case
+    course = run.courses[case]
+    if course.due != now:  # the dog was removed or changed after this was queued
+        return _QUIET, NOBODY
+    if step == Step.CONTACT:
+        bitten = disease.bite(terrain, run, case)
+        return (_QUIET if bitten == NOBODY else Event.INFECTION.value), bitten
+    if step == Step.ONSET:
+        disease.turn_rabid(terrain, run, case)
+        return Event.ONSET.value, case
+    fate = Fate.NATURAL_DEATH.value if course.natural_death == now else Fate.RABIES.value
+    disease.close_case(terrain, run, case, fate)
+    return Event.DEATH.value, case
+
+
+@internal
+def _import(terrain: Terrain, run: Run) -> int:
+    status = run.status[0]
+    building = _pick(terrain.import_buildings, branch(status.key, keys.IMPORT_PLACES), status.imports)
+    label = keys.import_label(status.imports)
+    status.imports += 1
+    _plan_import(terrain, run)
+    return disease.admit(terrain, run, building, label, np.int64(Origin.IMPORTED.value))
+
+
+@internal
+def _plan_import(terrain: Terrain, run: Run) -> None:
+    status = run.status[0]
+    wait = exponential(branch(status.key, keys.IMPORT_TIMES), status.imports) / terrain.rates.importation
+    push(run, status.time + wait, NOBODY, Step.IMPORT.value)
+
+
+@internal
+def _plan_census(run: Run) -> None:
+    run.status[0].censuses += 1
+    push(run, run.status[0].censuses * CENSUS_DAYS, NOBODY, Step.CENSUS.value)
+
+
+@internal
+def _pick(buildings: NDArray[np.int64], key: Key, draw: int) -> int:
+    return buildings[int(uniform(key, draw) * len(buildings))]
+
+
+@internal
+def _has_room(run: Run) -> bool:
+    status = run.status[0]
+    cases = min(len(run.cases) - status.first_case, len(run.courses))
+    return min(cases - status.cases, len(run.queue) - status.queued) >= _ROOM_FOR_ONE_EVENT

@@ -1,0 +1,211 @@
+"""The arrays that the engine works on: a `Terrain` that never changes, and one `Run` for each worker."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rabies_agents.kinds import DogType
+
+Record = Any
+"""One element of a structured array. Compiled code reads and writes its fields as attributes."""
+
+NOBODY = -1
+FENCED = 2  # the bit of a range class that a fence or confinement sets; the other bit is "near a road"
+SLOT_BITS = 26  # a resident's label is its building, then this many bits for its place in the building
+
+
+def _record(**fields: str) -> np.dtype:
+    return np.dtype(list(fields.items()), align=True)
+
+
+# Where a dog lives: one for each building, and one for each place.
+SITE = _record(x="f8", y="f8", label="i8", range_class="u1", dog_type="u1", occupied="?")
+
+# The spatial index has one grid for each range class of the rabid dog; their cells share one array.
+GRID = _record(
+    west="f8",
+    south="f8",
+    cell_m="f8",
+    distant_bound="f8",
+    columns="i8",
+    rows="i8",
+    reach="i8",
+    first_cell="i8",
+)
+CELL = _record(total="f8", first_place="i4", places="i4")
+
+# The background history of a place's dog, as far as anyone has looked. All zero means "not yet looked at".
+CLOCK = _record(
+    dies_at="f8",
+    wanes_at="f8",
+    protected_from="f8",  # when routine vaccination reaches it, unless it wanes first
+    unprotected_at="f8",  # when it was born or last waned
+    vaccination_rate="f8",
+    refills_at="f8",  # for an empty place, the cumulative birth hazard at which a pup comes
+    generation="i4",
+    wanings="i4",
+    case="i4",
+    clearings="u2",
+    started="?",
+    alive="?",
+)
+
+# What has happened to an infected dog so far. Days that have not come are NaN.
+CASE = _record(
+    infection_day="f8",
+    onset_day="f8",
+    detection_day="f8",
+    end_day="f8",
+    replicate="i4",
+    case="i4",
+    source="i4",
+    building="i4",
+    slot="i4",
+    generation="i4",
+    dog_type="u1",
+    origin="u1",
+    fate="u1",
+)
+
+# What is going to happen to it, and the rest of what the engine keeps about it.
+COURSE = _record(
+    key="u8",
+    label="i8",
+    x="f8",
+    y="f8",
+    due="f8",  # its next event; a queue entry with another day is out of date
+    natural_death="f8",
+    rabies_death="f8",
+    biting="f8",
+    threshold="f8",  # its next contact infects if the kernel is above this by then
+    proposals="i8",
+    target="i4",
+    place="i4",
+    range_class="u1",
+)
+
+ENTRY = _record(day="f8", case="i4", step="i4")
+
+STATUS = _record(
+    time="f8",
+    key="u8",
+    seed="u8",
+    replicate="i8",
+    first_case="i8",  # the row at which this replicate starts in `Run.cases`
+    cases="i8",
+    queued="i8",
+    touched="i8",
+    imports="i8",
+    releases="i8",
+    latest_case="i8",  # the subject of the event that `advance` stopped at
+    censuses="i8",
+    census_day="f8",
+)
+
+# For each dog type: the rate at which an empty place refills, and its integral up to the last census.
+BIRTHS = _record(rate="f8", hazard="f8", open_places="i8")
+
+
+class Rates(NamedTuple):
+    """The model's numbers, per day where they are rates."""
+
+    transmission: float
+    incubation_days: float
+    incubation_shape: float
+    infectious_days: float
+    infectious_shape: float
+    biting_shape: float  # 0 if all dogs bite alike
+    death: float
+    waning: float
+    importation: float
+    refill: float  # r + m, or 0 if a pup follows each natural death at once
+    detection_probability: float
+    detection_delay_days: float
+
+
+class Index(NamedTuple):
+    """Upper bounds on the kernel between cells of the map."""
+
+    grids: NDArray[Any]  # GRID
+    cells: NDArray[Any]  # CELL, row by row
+    row_totals: NDArray[np.float64]  # a cell's bound summed along its row only, column by column
+    weights: NDArray[np.float64]  # [grid, cells apart]: the bound along one axis
+    widest: NDArray[np.float64]  # [rabid class, healthy class]: the variance that confinement cannot exceed
+
+
+class Terrain(NamedTuple):
+    """Everything that the replicates of one scenario share."""
+
+    rates: Rates
+    index: Index
+    homes: NDArray[Any]  # SITE, by building
+    sites: NDArray[Any]  # SITE, by place
+    dog_types: NDArray[np.uint8]  # by place
+    variances: NDArray[np.float64]  # [rabid class, healthy class]: the sum of the two squared ranges
+    coverage: NDArray[np.float64]  # by dog type
+    first_births: NDArray[Any]  # BIRTHS on day 0
+    index_buildings: NDArray[np.int64]
+    import_buildings: NDArray[np.int64]
+
+
+class Places(NamedTuple):
+    """The changing state of every place."""
+
+    clocks: NDArray[Any]  # CLOCK
+    dosed_at: NDArray[np.float64]  # its last successful dose outside routine vaccination
+    state: NDArray[np.uint8]  # a `State`, good until `due`
+    due: NDArray[np.float64]
+    sterile: NDArray[np.bool_]
+    closed: NDArray[np.bool_]
+    touched: NDArray[np.int32]  # the places whose clocks have started, so that a restart costs no more
+
+
+class Run(NamedTuple):
+    """The state of one replicate."""
+
+    status: NDArray[Any]  # one STATUS
+    places: Places
+    confined: NDArray[np.int32]  # by building: how many confinements are in force
+    births: NDArray[Any]  # BIRTHS
+    cases: NDArray[Any]  # CASE
+    courses: NDArray[Any]  # COURSE
+    queue: NDArray[Any]  # ENTRY, a binary heap
+
+
+def new_run(terrain: Terrain, seed: int) -> Run:
+    """Blank arrays for running replicates on a terrain, one after another."""
+    count = len(terrain.sites)
+    status = np.zeros(1, STATUS)
+    status["seed"] = seed
+    places = Places(
+        clocks=np.zeros(count, CLOCK),
+        dosed_at=np.full(count, -np.inf),
+        state=np.zeros(count, np.uint8),
+        due=np.zeros(count),
+        sterile=np.zeros(count, bool),
+        closed=np.zeros(count, bool),
+        touched=np.zeros(count, np.int32),
+    )
+    buffers = (np.zeros(256, record) for record in (CASE, COURSE, ENTRY))
+    return Run(
+        status, places, np.zeros(len(terrain.homes), np.int32), np.zeros(len(DogType), BIRTHS), *buffers
+    )
+
+
+def with_room(run: Run, extra: int = 8) -> Run:
+    """The same run, with space for at least `extra` more cases and queue entries."""
+
+    def grown(array: NDArray[Any], used: int) -> NDArray[Any]:
+        if used + extra <= len(array):
+            return array
+        larger = np.zeros(2 * (used + extra), array.dtype)
+        larger.view(np.uint8)[: array.nbytes] = array.view(np.uint8)  # far quicker than field by field
+        return larger
+
+    status = run.status[0]
+    return run._replace(
+        cases=grown(run.cases, status["first_case"] + status["cases"]),
+        courses=grown(run.courses, status["cases"]),
+        queue=grown(run.queue, status["queued"]),
+    )

@@ -1,0 +1,70 @@
+"""What Python may do to the dogs between events. The engine knows no intervention by name."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rabies_agents.engine import clocks, disease, keys
+from rabies_agents.engine.jit import compiled
+from rabies_agents.engine.records import NOBODY, Run, Terrain
+from rabies_agents.kinds import Fate, Origin, State
+
+
+@compiled
+def look_at(terrain: Terrain, run: Run, places: NDArray[np.int64]) -> None:
+    """Make `Places.state` true of some places."""
+    for place in places:
+        if run.places.due[place] <= run.status[0].time:
+            clocks.refresh(terrain, run, place)
+
+
+@compiled
+def remove_healthy(terrain: Terrain, run: Run, places: NDArray[np.int64]) -> None:
+    """Empty places whose dogs have just been looked at, and are alive and not infected."""
+    for place in places:
+        clocks.vacate(terrain, run, place, run.status[0].time)
+        run.places.due[place] = 0
+
+
+@compiled
+def set_routine_coverage(terrain: Terrain, run: Run, places: NDArray[np.int64], coverage: float) -> None:
+    """Change the routine vaccination rate at places that have just been looked at."""
+    rate = clocks.vaccination_rate(terrain, coverage)
+    for place in places:
+        clock = run.places.clocks[place]
+        if clock.vaccination_rate != rate:
+            clock.vaccination_rate = rate
+            if clock.protected_from > run.status[0].time:
+                clocks.await_vaccination(terrain, run, place)
+                run.places.due[place] = 0
+
+
+@compiled
+def make_healthy(terrain: Terrain, run: Run, place: int, state: int) -> None:
+    """Make a living dog, just looked at, susceptible or vaccinated. Any infection is cleared."""
+    places = run.places
+    if places.clocks[place].case != NOBODY:
+        disease.close_case(terrain, run, np.int64(places.clocks[place].case), np.int64(Fate.CLEARED.value))
+        clocks.refresh(terrain, run, place)
+    if state == State.VACCINATED:
+        places.dosed_at[place] = run.status[0].time
+    else:
+        places.dosed_at[place] = -math.inf
+        clocks.await_vaccination(terrain, run, place)
+    places.due[place] = 0
+
+
+@compiled
+def expose(terrain: Terrain, run: Run, place: int) -> int:
+    """Infect a healthy dog, just looked at, with no source. Returns its case number."""
+    return disease.infect(terrain, run, place, np.int64(NOBODY))
+
+
+@compiled
+def release(terrain: Terrain, run: Run, building: int) -> int:
+    """Bring an extra exposed dog to a building. Returns its case number."""
+    status = run.status[0]
+    label = keys.release_label(status.releases)
+    status.releases += 1
+    return disease.admit(terrain, run, building, label, np.int64(Origin.INTRODUCED.value))

@@ -1,0 +1,109 @@
+"""The case list: who infected whom, when and where."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from rabies_agents.engine.records import CASE, NOBODY
+from rabies_agents.kinds import DogType, Fate, Labelled, Origin
+from rabies_agents.landscape import Landscape
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+CaseRecords = NDArray[Any]
+"""Cases as the engine writes them: an array of `engine.records.CASE`."""
+
+_DAYS = ("infection_day", "onset_day", "detection_day", "end_day")
+_LABELLED: dict[str, type[Labelled]] = {"origin": Origin, "dog_type": DogType, "fate": Fate}
+
+
+@dataclass(frozen=True)
+class Case:
+    """One infected dog, as listeners are told of it. Days that have not come are None."""
+
+    number: int
+    source: int | None
+    origin: Origin
+    dog_type: DogType
+    building: int
+    x: float
+    y: float
+    infection_day: float
+    onset_day: float | None
+    detection_day: float | None
+    end_day: float | None
+    fate: Fate
+
+    @classmethod
+    def from_record(cls, record: Any, landscape: Landscape) -> "Case":
+        """A case as its record stands now."""
+        row = dict(zip(CASE.names or (), record.item(), strict=True))
+        building = row["building"]
+        return cls(
+            number=row["case"],
+            source=None if row["source"] == NOBODY else row["source"],
+            building=building,
+            x=float(landscape.x[building]),
+            y=float(landscape.y[building]),
+            **{name: kind(row[name]) for name, kind in _LABELLED.items()},  # type: ignore[arg-type]
+            **{name: None if math.isnan(row[name]) else row[name] for name in _DAYS},  # type: ignore[arg-type]
+        )
+
+
+def join_records(parts: list[CaseRecords]) -> CaseRecords:
+    """A copy of several arrays of cases, end to end."""
+    return np.concatenate([np.empty(0, np.uint8), *(part.view(np.uint8) for part in parts)]).view(CASE)
+
+
+def case_table(records: CaseRecords, landscape: Landscape) -> pd.DataFrame:
+    """One row per infected dog, with positions in the landscape's metres."""
+
+    def optional(name: str) -> Any:
+        return pd.arrays.IntegerArray(records[name].astype(np.int64), records[name] == NOBODY)
+
+    def labelled(name: str) -> pd.Categorical:
+        return pd.Categorical.from_codes(records[name], _LABELLED[name].labels())
+
+    building = records["building"].astype(np.int64)
+    return pd.DataFrame(
+        {
+            "replicate": records["replicate"].astype(np.int64),
+            "case": records["case"].astype(np.int64),
+            "source": optional("source"),
+            "origin": labelled("origin"),
+            **{name: records[name] for name in _DAYS},
+            "fate": labelled("fate"),
+            "dog_type": labelled("dog_type"),
+            "building": building,
+            "slot": optional("slot"),
+            "generation": optional("generation"),
+            "x": landscape.x[building],
+            "y": landscape.y[building],
+        }
+    )
+
+
+def case_layer(records: CaseRecords, landscape: Landscape) -> "gpd.GeoDataFrame":
+    """The case table as points on the map, with longitude and latitude too."""
+    import geopandas as gpd
+
+    table = case_table(records, landscape)
+    x, y = table["x"].to_numpy(), table["y"].to_numpy()
+    table["lon"], table["lat"] = landscape.lonlat(x, y)
+    return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(x, y), crs=landscape.crs)
+
+
+def records_from_table(table: pd.DataFrame) -> CaseRecords:
+    """The inverse of `case_table`."""
+    records = np.zeros(len(table), CASE)
+    for name in CASE.names or ():
+        if name in _LABELLED:
+            records[name] = pd.Categorical(table[name], _LABELLED[name].labels()).codes
+        else:
+            records[name] = table[name] if name in _DAYS else table[name].fillna(NOBODY)
+    return records

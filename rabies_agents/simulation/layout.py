@@ -1,0 +1,85 @@
+"""The dogs' places in the engine's order, with their spatial index."""
+
+import threading
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rabies_agents.engine.index import Frame, build_index
+from rabies_agents.engine.records import SITE, SLOT_BITS
+from rabies_agents.landscape import Landscape
+from rabies_agents.landscape.population import draw_population
+from rabies_agents.parameters import Parameters
+
+_SPATIAL = ("fenced_share", "g1_", "g2_", "g3_", "range_scale", "healthy_", "rabid_", "demography")
+_SPARE_PLACES = ("growth_rate", "birth_rate", "lifespan_days", "vaccination_coverage")
+
+
+class Layout:
+    """Numbers every place for a dog. A building's places are consecutive, from `first_place[building]`."""
+
+    def __init__(self, landscape: Landscape, parameters: Parameters, seed: int) -> None:
+        self.population = population = draw_population(landscape, parameters, seed)
+        self.homes = homes = np.zeros(len(landscape), SITE)
+        homes["x"], homes["y"] = landscape.x, landscape.y
+        homes["label"] = np.arange(len(landscape)) << SLOT_BITS
+        homes["range_class"], homes["dog_type"] = population.range_class, population.dog_type
+
+        frame = _frame(landscape)
+        places = population.places[frame.order]
+        self.first_place = np.empty(len(landscape), np.int64)
+        self.first_place[frame.order] = np.cumsum(places) - places
+        self.buildings = np.repeat(frame.order, places)
+        slots = np.arange(len(self.buildings)) - self.first_place[self.buildings]
+        self.sites = homes.take(self.buildings)
+        self.sites["label"] += slots
+        self.sites["occupied"] = slots < population.dogs[self.buildings]
+        self.dog_types = population.dog_type[self.buildings]
+
+        self.variances = np.add.outer(
+            np.square(parameters.rabid_ranges_m), np.square(parameters.healthy_ranges_m)
+        )
+        self.index = build_index(frame, self.sites, self.variances)
+
+    @cached_property
+    def labels(self) -> NDArray[np.int64]:
+        """For each place, a number that names it in any scenario on this landscape."""
+        return np.ascontiguousarray(self.sites["label"])
+
+    def buildings_around(self, x: float, y: float, radius_m: float) -> NDArray[np.intp]:
+        """The buildings within a radius of a point, nearest first."""
+        order, sorted_x, sorted_y = self._west_to_east
+        strip = slice(*np.searchsorted(sorted_x, [x - radius_m - 1, x + radius_m + 1]))
+        squared = (sorted_x[strip] - x) ** 2 + (sorted_y[strip] - y) ** 2
+        inside = np.flatnonzero(squared <= radius_m**2)
+        return order[strip][inside[np.argsort(squared[inside], kind="stable")]]
+
+    @cached_property
+    def _west_to_east(self) -> tuple[NDArray[np.intp], NDArray[np.float64], NDArray[np.float64]]:
+        landscape = self.population.landscape
+        order = np.argsort(landscape.x, kind="stable")
+        return order, landscape.x[order], landscape.y[order]
+
+    def places_of(self, buildings: NDArray[np.intp]) -> NDArray[np.int64]:
+        """All the places of some buildings, building by building."""
+        counts = self.population.places[buildings]
+        starts = self.first_place[buildings] - (np.cumsum(counts) - counts)
+        return np.repeat(starts, counts) + np.arange(counts.sum())
+
+
+def layout_for(landscape: Landscape, parameters: Parameters, seed: int) -> Layout:
+    """The layout for these parameters, shared with recent scenarios that differ in no way that matters to it."""
+    matters = _SPATIAL + _SPARE_PLACES if parameters.demography == "refill" else _SPATIAL
+    relevant = Parameters(**{name: value for name, value in parameters if name.startswith(matters)})
+    with _building:
+        return _recent(landscape, relevant, seed)
+
+
+_recent = lru_cache(maxsize=3)(Layout)
+_building = threading.Lock()  # so that workers wait for one layout instead of each building it
+
+
+@lru_cache(maxsize=3)
+def _frame(landscape: Landscape) -> Frame:
+    return Frame(landscape.x, landscape.y)
