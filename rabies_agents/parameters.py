@@ -42,6 +42,12 @@ _RIVALS = {
     "lifespan_days": "birth_rate",
 }
 
+_NOT_PARAMETERS = {
+    "seed": "Use rng= in Python, --seed on the command line, or seed under [run] in a scenario file.",
+    "days": "Use --days on the command line, days under [run] in a scenario file, or model.run_until(days).",
+    "replicates": "Use --replicates on the command line, or replicates under [run] in a scenario file.",
+}
+
 
 def _parse_point(value: Any) -> tuple[float, float]:
     try:
@@ -202,6 +208,8 @@ class Parameters(Settings):
     def resolve(cls, given: Mapping[str, Any], defaults: Mapping[str, Any] | None = None) -> Self:
         """A landscape's `defaults`, overridden by `given["preset"]`, then by the rest of `given`."""
         given = dict(given)
+        for name in given.keys() & _NOT_PARAMETERS.keys():
+            raise InputError(f"'{name}' is not a parameter of the model. {_NOT_PARAMETERS[name]}")
         preset = given.pop("preset", None) or "paper"
         if not isinstance(preset, str) or preset not in PRESETS:
             raise InputError(f"There is no preset {preset!r}. {suggest(preset, PRESETS)}")

@@ -7,6 +7,7 @@ event. Either way the scheduler does the running, and Mesa's steps and events ar
 from typing import Any
 
 import mesa
+import numpy as np
 
 from rabies_agents.simulation.scheduler import Scheduler
 
@@ -16,7 +17,7 @@ class _Stepped(mesa.Model):
 
     scheduler: Scheduler
 
-    def __init__(self, *, rng: int) -> None:
+    def __init__(self, *, rng: np.random.Generator) -> None:
         super().__init__(rng=rng)
         self._agents_made = 0
         self.scheduler.at(1, self._end_day, every_days=1, last=True)
@@ -85,7 +86,7 @@ if hasattr(mesa.Model, "schedule_event"):
         scheduler: Scheduler
         time: Any = _SchedulerTime()
 
-        def __init__(self, *, rng: int) -> None:
+        def __init__(self, *, rng: np.random.Generator) -> None:
             super().__init__(rng=rng)
             booked, self._event_list = self._event_list, _ForwardedEvents(self)  # type: ignore[has-type]
             while not booked.is_empty():
@@ -104,7 +105,7 @@ class ScheduledModel(_Base):
     def __init__(self, *, scheduler: Scheduler, seed: int) -> None:
         self.scheduler = scheduler
         self.seed = seed
-        super().__init__(rng=seed)
+        super().__init__(rng=scheduler.new_rng())
 
     def step(self) -> None:
         """Advance one day."""

@@ -17,6 +17,7 @@ from rabies_agents.errors import InputError
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
+UNFINISHED = "unfinished"  # inside a result folder: the finished parts of a job that is not done yet
 
 
 def unused_folder(stem: str) -> Path:
@@ -30,7 +31,7 @@ def check_writable(folder: str | Path, *, overwrite: bool = False) -> None:
     folder = Path(folder)
     if blocker := next((path for path in (folder, *folder.parents) if path.is_file()), None):
         raise InputError(f"{blocker} is a file, so results cannot go into {folder}. Choose another folder.")
-    if not folder.exists() or not any(folder.iterdir()):
+    if not folder.exists() or all(path.name == UNFINISHED for path in folder.iterdir()):
         return
     if not (folder / MANIFEST).exists():
         raise InputError(
@@ -97,6 +98,10 @@ def read_manifest(folder: str | Path) -> dict[str, Any]:
         manifest = json.loads(path.read_text(encoding="utf-8-sig"))
         newer = manifest["format_version"] > FORMAT_VERSION
     except OSError:
+        if (Path(folder) / UNFINISHED).exists():
+            raise InputError(
+                f"The job in {folder} was interrupted. Run it again, into that folder."
+            ) from None
         raise InputError(f"{folder} has no {MANIFEST}. Give a folder that rabies-agents wrote.") from None
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{path} is damaged. Restore it from a copy, or run the job again.") from None

@@ -59,7 +59,7 @@ class Scheduler:
         self._listeners: dict[Event, list[Listener]] = {}
         self._watched = 0
         self._appointments = 0
-        self._reactions = 0
+        self._streams = 0
         self._running = False
 
     @property
@@ -103,12 +103,16 @@ class Scheduler:
             )
         if not 0 <= bound < math.inf:
             raise InputError(f"A reaction's rate must be a finite number of at least 0, not {bound!r}.")
-        rng = np.random.default_rng(np.random.SeedSequence(self._entropy, spawn_key=[self._reactions]))
-        self._reactions += 1
+        rng = self.new_rng()
         if callable(rate):
             action = partial(self._thin, action, rate, bound, rng)
         next_day = partial(self._next_proposal, bound, rng)
         return self._book(next_day(), action, next_day)
+
+    def new_rng(self) -> np.random.Generator:
+        """A random generator for Python code, fixed by the seed and replicate and independent of all others."""
+        self._streams += 1
+        return np.random.default_rng(np.random.SeedSequence(self._entropy, spawn_key=[self._streams]))
 
     def run_until(self, day: float) -> None:
         """Carry out every event up to and including `day`."""

@@ -1,0 +1,1 @@
+"""Scenarios, ensembles, comparisons, sweeps, calibration and saved results."""

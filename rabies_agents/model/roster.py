@@ -1,0 +1,122 @@
+"""Creates a model's agents, and keeps them in step with the births and deaths in the engine."""
+
+from typing import Any
+
+import mesa_geo
+import numpy as np
+import shapely
+
+from rabies_agents.engine.records import NOBODY
+from rabies_agents.kinds import State
+from rabies_agents.model.agents import Building, Dog
+from rabies_agents.simulation.outbreak import Outbreak
+
+
+class Space(mesa_geo.GeoSpace):
+    """A GeoSpace that survives pickling."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self._agent_layer._idx = None  # an R-tree unpickles empty; mesa-geo builds another when it needs one
+
+
+class Roster:
+    """The agent for each building, each living dog and each case."""
+
+    def __init__(self, model: Any, outbreak: Outbreak) -> None:
+        self._model, self._outbreak = model, outbreak
+        self._dog_class = model.dog_class or Dog
+        self.space = Space(crs=model.landscape.crs, warn_crs_conversion=False)
+        self.buildings: list[Building] = []
+        places = len(outbreak.world.layout.sites)
+        self._residents: list[Dog | None] = [None] * places
+        self._generations = np.full(places, NOBODY, np.int32)
+        self._visitors: dict[int, Dog] = {}
+        self._infected: dict[tuple[int | None, int], Dog] = {}  # kept after death, for listeners
+        self._ever_infected: set[int] = set()  # places
+        self._cases_seen = 0
+        self._updated: tuple[float, int] | None = None
+        self._busy = False  # a user's agents may look at the model while they are being made
+
+    def update(self) -> None:
+        """Retire the agents of dogs that have died, and create those of pups and arrivals."""
+        moment = (self._outbreak.time, self._outbreak.edits)
+        if moment == self._updated or self._busy:
+            return
+        self._busy = True
+        try:
+            if not self.buildings:
+                self._add_buildings()
+            self._update_residents()
+            self._update_visitors()
+            self._updated = moment
+        finally:
+            self._busy = False
+
+    def dogs_at(self, building: int) -> list[Dog]:
+        """The living dogs at a building."""
+        world = self._outbreak.world
+        first = world.layout.first_place[building]
+        residents = self._residents[first : first + world.population.places[building]]
+        visitors = [dog for dog in self._visitors.values() if dog.home.number == building]
+        return [dog for dog in residents if dog is not None] + visitors
+
+    def dog_of(self, case: int) -> Dog:
+        """The agent of a case, dead or alive."""
+        record, place = self._outbreak.records[case], int(self._outbreak.run.courses["place"][case])
+        identity = (None, case) if place == NOBODY else (place, int(record["generation"]))
+        living = self._visitors.get(case) if place == NOBODY else self._residents[place]
+        if living is not None and living._generation == identity[1]:
+            return living
+        if identity not in self._infected:  # it came and went while nobody was looking
+            self._new_dog(record["building"], *identity).remove()
+        return self._infected[identity]
+
+    def strike_off(self, dog: Dog) -> None:
+        """Forget an agent that is leaving the model, unless it may have been a case."""
+        cases = len(self._outbreak.records)
+        self._ever_infected.update(self._outbreak.run.courses["place"][self._cases_seen : cases].tolist())
+        self._cases_seen = cases
+        if dog._place is None or dog._place in self._ever_infected:
+            self._infected[dog._place, dog._generation] = dog
+        if dog._place is None:
+            self._visitors.pop(dog._generation, None)
+        elif self._residents[dog._place] is dog:
+            self._residents[dog._place], self._generations[dog._place] = None, NOBODY
+
+    def _add_buildings(self) -> None:
+        model = self._model
+        points = shapely.points(model.landscape.x, model.landscape.y)
+        building_class = model.building_class or Building
+        self.buildings = [building_class(model, number, point) for number, point in enumerate(points)]
+        self.space.add_agents(self.buildings)
+
+    def _update_residents(self) -> None:
+        outbreak = self._outbreak
+        current = np.where(
+            outbreak.census() == State.DEAD.value, NOBODY, outbreak.run.places.clocks["generation"]
+        )
+        changed = np.flatnonzero(current != self._generations)
+        homes = outbreak.world.layout.buildings[changed]
+        for place, home, generation in zip(
+            changed.tolist(), homes.tolist(), current[changed].tolist(), strict=True
+        ):
+            if (previous := self._residents[place]) is not None:
+                previous.remove()
+            if generation != NOBODY:
+                self._generations[place] = generation
+                self._residents[place] = self._new_dog(home, place, generation)
+
+    def _update_visitors(self) -> None:
+        living = self._outbreak.visitors().tolist()
+        for case in sorted(self._visitors.keys() - living):
+            self._visitors[case].remove()
+        for case in living:
+            if case not in self._visitors:
+                home = self._outbreak.records["building"][case]
+                self._visitors[case] = self._new_dog(home, None, case)
+
+    def _new_dog(self, building: int, place: int | None, generation: int) -> Dog:
+        dog = self._dog_class(self._model, self.buildings[building], place, generation)
+        self.space.add_agents(dog)
+        return dog
