@@ -1,0 +1,115 @@
+"""The LANDSCAPE argument and the options for reading it, for any subcommand to take.
+
+@app.command()
+@takes_landscape
+def risk(source: LandscapeSource, json: Json = False) -> None:
+    landscape = source.load(default="hatyai")
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rabies_agents.errors import InputError
+
+if TYPE_CHECKING:
+    from rabies_agents.landscape import Landscape
+
+
+def _option(flag: str, metavar: str | None, text: str, kind: Any = str) -> Any:
+    panel = "Reading a landscape"
+    option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+    return Annotated[kind | None, option]
+
+
+_ARGUMENT = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="[LANDSCAPE]",
+        help="A map or table (FILE, or FILE:LAYER), or a synthetic one: town, hatyai, tepha.",
+        show_default=False,
+    ),
+]
+_OPTIONS = {
+    "roads": _option("--roads", "FILE", "A layer of roads."),
+    "crs": _option("--crs", "CRS", "The CRS of files that state none, such as EPSG:32647."),
+    "places": _option("--places", "FILE", "A layer of temples, schools and markets."),
+    "boundary": _option("--boundary", "FILE", "Polygons to clip to."),
+    "feeding_points": _option("--feeding-points", "FILE", "Points where unowned dogs are fed."),
+    "place": _option("--place", "NAME", 'Download from OpenStreetMap, such as "Hat Yai, Thailand".'),
+    "groups": _option("--groups", "FILE.toml", "Your own mapping from a column's values to G1, G2, G3."),
+    "counts": _option("--counts", "FILE", "A table of households or dogs, to join to areas."),
+    "scatter": _option("--scatter/--no-scatter", None, "Take rows as areas to fill with homes.", bool),
+    "columns": _option(
+        "--column", "NAME=HEADING", "Your heading for x, y, dogs, ... Repeat for more.", list[str]
+    ),
+    "layer": _option("--layer", "NAME", "The layer of LANDSCAPE to read."),
+    "sheet": _option("--sheet", "NAME", "The sheet of LANDSCAPE to read."),
+    "encoding": _option("--encoding", "NAME", "The code page of text that is not Unicode, such as cp874."),
+    "decimal": _option("--decimal", "point|comma", "The decimal mark in numbers such as 1,234."),
+}
+
+
+@dataclass(frozen=True)
+class LandscapeSource:
+    """What the user typed about a landscape, not yet read."""
+
+    value: str | None = None  # LANDSCAPE
+    options: dict[str, Any] = field(default_factory=dict)  # those given, as `read_landscape` takes them
+
+    @property
+    def given(self) -> bool:
+        """Whether the user named a landscape, as LANDSCAPE or with --place."""
+        return self.value is not None or "place" in self.options
+
+    def load(self, default: "Landscape | str | Path | None" = None) -> "Landscape":
+        """The landscape that was named, or else `default`, with the reading options applied."""
+        from rabies_agents.landscape import as_landscape, read_landscape
+
+        if "place" in self.options:
+            return read_landscape(self.value, **self.options)
+        value = default if self.value is None else self.value
+        if value is None:
+            raise InputError(
+                'Name a landscape: a file, town, hatyai or tepha, or --place "Hat Yai, Thailand".'
+            )
+        return as_landscape(value, **self.options)
+
+
+def takes_landscape(command: Callable[..., None]) -> Callable[..., None]:
+    """Expand a command's parameter `source` into LANDSCAPE and the reading options, in its place."""
+
+    def keyword(name: str, annotation: Any) -> inspect.Parameter:
+        return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+    @functools.wraps(command)
+    def expanded(*, source: str | None = None, **arguments: Any) -> None:
+        typed = {name: arguments.pop(f"source_{name}", None) for name in _OPTIONS}
+        typed["columns"] = parse_columns(typed["columns"]) or None
+        options = {name: value for name, value in typed.items() if value is not None}
+        command(source=LandscapeSource(source, options), **arguments)
+
+    parameters = [
+        keyword(name, _ARGUMENT) if name == "source" else parameter.replace(kind=parameter.KEYWORD_ONLY)
+        for name, parameter in inspect.signature(command, eval_str=True).parameters.items()
+    ]
+    parameters += [keyword(f"source_{name}", annotation) for name, annotation in _OPTIONS.items()]
+    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return expanded
+
+
+def parse_columns(assignments: list[str] | None) -> dict[str, str]:
+    """The `--column NAME=HEADING` options as a mapping."""
+    columns = {}
+    for assignment in assignments or []:
+        name, _, heading = (part.strip() for part in assignment.partition("="))
+        if not (name and heading):
+            raise InputError(f"--column {assignment}: write NAME=HEADING, such as --column dogs=N_DOGS.")
+        columns[name] = heading
+    return columns
