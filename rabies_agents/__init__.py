@@ -11,16 +11,39 @@ _HOMES = {
     "kinds": ["DogType", "Event", "Group", "State"],
     "parameters": ["Parameters"],
     "landscape": ["Landscape", "example_landscape", "read_landscape"],
+    "analysis.cross_k": ["cross_k"],
+    "analysis.risk": ["risk"],
+    "control": [
+        "Confinement",
+        "Cull",
+        "Dogs",
+        "Intervention",
+        "RingVaccination",
+        "RoutineVaccination",
+        "Sterilization",
+        "VaccinationCampaign",
+        "WasteManagement",
+    ],
+    "model.agents": ["Building", "Dog"],
+    "model.model": ["RabiesModel"],
+    "experiments.compare": ["compare"],
+    "experiments.fit": ["fit"],
+    "experiments.loading": ["load"],
+    "experiments.simulate": ["simulate"],
+    "experiments.sweep": ["sweep"],
 }
+_SUBPACKAGES = ("ode", "patches", "viz")
 _MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = sorted(_MODULE_OF)
 
 
 def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return import_module(f"{__name__}.{name}")
     if name not in _MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, *_SUBPACKAGES, "__version__"]

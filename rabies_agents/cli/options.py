@@ -19,6 +19,10 @@ Seed = Annotated[
     int | None, typer.Option("--seed", help="Seed that repeats a result.", show_default="random")
 ]
 Workers = Annotated[int | None, typer.Option("--workers", help="Cores to use.", show_default="all")]
+Cluster = Annotated[
+    str | None,
+    typer.Option("--cluster", metavar="ADDRESS", help="Run on the Dask scheduler at this address."),
+]
 Out = Annotated[
     Path | None,
     typer.Option("--out", metavar="DIR", help="Folder for results.", show_default="new, in results/"),

@@ -11,7 +11,7 @@ from rabies_agents.control.areas import is_file_name
 from rabies_agents.control.intervention import Intervention, as_interventions
 from rabies_agents.errors import InputError
 from rabies_agents.inputs.scenarios import read_scenario_file
-from rabies_agents.landscape import Landscape
+from rabies_agents.landscape import Landscape, as_landscape
 from rabies_agents.landscape.synthetic import EXAMPLES
 from rabies_agents.parameters import Parameters, overlay
 from rabies_agents.runs import RandomSource, check_days, check_replicates, seed_from
@@ -54,6 +54,10 @@ class Scenario:
             replicates=self.replicates if replicates is None else check_replicates(replicates),
             seed=self.seed if rng is None else seed_from(rng),
         )
+
+    def choose_landscape(self, given: Landscape | str | PathLike[str] | None) -> Landscape:
+        """The landscape given, or else the scenario's own, or else the teaching town."""
+        return as_landscape((self.landscape or "town") if given is None else given)
 
     def on(self, landscape: Landscape, *, fallback_seed: int | None = None) -> "Experiment":
         """Fill in all that is left out: from the landscape's defaults, the model's, and a random seed."""

@@ -1,0 +1,115 @@
+"""`rabies-agents run`."""
+
+import logging
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rabies_agents.cli import options
+from rabies_agents.cli.jobs import long_job, scenario_from
+from rabies_agents.cli.landscapes import LandscapeSource, takes_landscape
+from rabies_agents.cli.printing import number, print_json, print_table, say
+
+if TYPE_CHECKING:
+    from rabies_agents.experiments.ensemble import Ensemble
+
+app = typer.Typer()
+
+_FAR_BELOW_ONE = 0.6
+_ALWAYS = {
+    "secondary_infection_probability": "Chance that the first rabid dog infects another",
+    "local_cases": "Rabid dogs infected locally",
+    "imported_cases": "Rabid dogs that came from outside",
+    "elimination_probability": "Chance that no local spread is left at the end",
+    "people_bitten": "People bitten by rabid dogs",
+    "human_deaths": "Human deaths",
+}
+_IF_ANY = {
+    "doses": "Vaccine doses, besides routine ones",
+    "dogs_removed": "Dogs culled",
+    "dogs_sterilized": "Dogs sterilized",
+    "dogs_confined": "Dogs confined",
+    "cost_of_control": "Cost of control, US$",
+}
+
+
+@app.command()
+@takes_landscape
+def run(
+    source: LandscapeSource,
+    scenario: options.ScenarioPath = None,
+    assignments: options.Assignments = None,
+    days: options.Days = None,
+    replicates: options.Replicates = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    cluster: options.Cluster = None,
+    summary_only: Annotated[
+        bool, typer.Option("--summary-only", help="Keep no cases, so that memory stays flat.")
+    ] = False,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    json: options.Json = False,
+) -> None:
+    """Simulate outbreaks many times, and save a summary, the cases, a curve and a map.
+
+    With no LANDSCAPE it runs on synthetic Hatyai. `rabies-agents parameters` lists what --set takes.
+    """
+    from rabies_agents.analysis.risk import reproduction_numbers
+    from rabies_agents.experiments.simulate import simulate
+    from rabies_agents.landscape.population import draw_population
+
+    asked = scenario_from(scenario, assignments, days, replicates, seed)
+    folder = options.choose_folder(out, "run", overwrite=overwrite)
+    landscape = source.load(default=asked.landscape or "hatyai")
+    with long_job("Simulating", folder) as progress:
+        runs = simulate(
+            landscape,
+            scenario=asked,
+            summary_only=summary_only,
+            workers=workers,
+            cluster=cluster,
+            out=folder,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    numbers = reproduction_numbers(draw_population(landscape, runs.parameters, runs.seed), runs.parameters)
+    if json:
+        print_json({**runs.to_dict(), "r0": numbers.r0, "effective_r": numbers.effective_r, "folder": folder})
+    else:
+        _print_summary(runs)
+        say(
+            f"Early in an outbreak, each rabid dog infects {number(numbers.effective_r)} others (R), "
+            f"or {number(numbers.r0)} with none vaccinated (R0)."
+        )
+        say(f"Tables, figures and the scenario that repeats this are in {folder}")
+    if numbers.effective_r < _FAR_BELOW_ONE:
+        logging.getLogger(__name__).warning(
+            "R is %s, far below 1, so outbreaks die out quickly here. If rabies does spread in this place, "
+            "give its R0 (such as --set r0=2.5), or estimate the rate with: rabies-agents fit",
+            number(numbers.effective_r),
+        )
+
+
+def _print_summary(runs: "Ensemble") -> None:
+    estimates = runs.estimates
+    labels = dict(_ALWAYS)
+    if runs.parameters.index_case == "none":
+        del labels["secondary_infection_probability"]
+    if estimates["detected_cases"] != estimates["total_cases"]:
+        labels["detected_cases"] = "Rabid dogs detected"
+    labels |= {name: label for name, label in _IF_ANY.items() if estimates[name].mean > 0}
+
+    def row(name: str) -> tuple[str, str, str]:
+        show = "{:.1%}".format if name.endswith("probability") else number
+        mean, low, high = map(show, estimates[name])
+        return labels[name], mean, f"{low} to {high}" if low != "-" else "-"
+
+    say()
+    say(f"Landscape: {runs.landscape.title}, {len(runs.landscape):,} buildings, {runs.dogs:,} dogs")
+    say(f"Runs: {runs.replicates:,} of {runs.days:,} days each, seed {runs.seed}")
+    print_table(["In one run", "Average", "95% interval"], map(row, labels))
+    if runs.replicates > 1:
+        low, high = runs.outcomes["local_cases"].quantile([0.025, 0.975], interpolation="nearest")
+        say("The intervals say how well the averages are known. More replicates narrow them.")
+        say(f"Single runs differ far more: 95% of them had {low:,} to {high:,} rabid dogs infected locally.")
