@@ -15,6 +15,7 @@ from rabies_agents.errors import InputError, suggest
 from rabies_agents.inputs.dates import parse_date
 from rabies_agents.inputs.notes import counted, listed, note
 from rabies_agents.inputs.tables import Table, read_series, read_table
+from rabies_agents.inputs.values import MISSING
 
 DAYS_IN = {"day": 1, "week": 7, "month": 365.25 / 12, "year": 365.25}
 
@@ -33,6 +34,7 @@ _PERIOD_NAMES = {
 }
 _ANY_PERIOD = ("period", "time", "t")
 _COUNT = ("count", "counts", "cases", "deaths", "reports", "exposures", "bites", "จำนวน", "kes", "casos")
+_NOT_COUNT = ("id", "no", "age", "x", "y", "lat", "latitude", "lon", "long", "longitude")
 _EXPECTED = (*_DATE, *_COUNT, *_PERIOD_NAMES, "period")
 
 
@@ -112,15 +114,23 @@ def read_reports(
     found = _time_columns(table)
     if not found and len(table.headings) == 1:
         read_series(source, **options)  # refuses a blank row, which would shift every later count
-        counts = table.whole_numbers(table.headings[0]).to_numpy(float)
-        periods = pd.RangeIndex(1, len(counts) + 1, name="period")
-        return Reports(pd.Series(counts, periods, name="count"), period, table.source)
+        return Reports(_bare_series(table), period, table.source)
     if not found:
         raise InputError(
             f"{table.source} has no column of dates or periods. Its columns are: "
             f"{listed(table.headings, 12)}. Call one 'date', 'day', 'week', 'month' or 'year'."
         )
     return _gather(table, found, period)
+
+
+def _bare_series(table: Table) -> pd.Series:
+    [heading] = table.headings
+    if heading.lower() in MISSING or heading.startswith("#"):
+        raise InputError(f"{table.source} starts with '{heading}'. Write a count there (0 for none).")
+    if table.frame.index[0] > 1 and not set(_words(heading)) & set(_COUNT):
+        note("assumed", f"{table.source}: took row {table.frame.index[0]} for the first period.")
+    counts = table.whole_numbers(heading).to_numpy(float)
+    return pd.Series(counts, pd.RangeIndex(1, len(counts) + 1, name="period"), name="count")
 
 
 def _check_period(period: str) -> None:
@@ -209,6 +219,8 @@ def _gather(table: Table, found: dict[str, str], period: str | None) -> Reports:
         counts = pd.Series(1.0, places)
     else:
         counts = pd.Series(table.whole_numbers(column, missing=True).astype(float).to_numpy(), places)
+        if counts.isna().all():
+            raise InputError(f"{table.source}: column '{column}' is empty. Fill it in, or remove it.")
         table.note_rows("dropped", counts.isna(), "with no count")
         table.note_rows("merged", places.duplicated(), "into an earlier one of the same period, by adding")
     totals = counts.groupby(level=0).sum().mask(counts.isna().groupby(level=0).any())
@@ -237,6 +249,10 @@ def _when(table: Table, found: dict[str, str]) -> tuple[pd.Series, str | None]:
     if cells.str.fullmatch(r"(?i)\d{4}[- ]?W\d{1,2}|\d{4}M?\d\d|[\d-]{10}/[\d-]{10}").any():
         mark = r"\1W" if shown == "week" else r"\1M"  # 202405 is the fifth week, or May
         return _days(table, column, lambda text: _parse_day(re.sub(r"^(\d{4})(?=\d\d$)", mark, text))), shown
+    if shown == "month" and table.date_order is None:  # a spreadsheet turns June 2017 into 1/6/2017
+        firsts = {"dmy": r"0?1[-/]\d\d?[-/]\d+", "mdy": r"\d\d?[-/]0?1[-/]\d+"}
+        orders = (order for order, pattern in firsts.items() if cells.str.fullmatch(pattern).all())
+        table = replace(table, date_order=next(orders, None))
     return table.dates(column, missing=True), shown
 
 
@@ -246,7 +262,7 @@ def _days(table: Table, column: str, parse: Callable[[str], date]) -> pd.Series:
 
 def _calendar(table: Table, found: dict[str, str]) -> tuple[pd.Series, str]:
     """Dates from a year, which may be written only where it changes, and a week, month, or month and day."""
-    years = table.text(found["year"], missing=True).ffill()
+    years = table.text(found["year"], missing=True).ffill().str.replace(r"[.,]0+$", "", regex=True)
     if "month" in found:
         period = "day" if "day" in found else "month"
         parts = [table.text(found[name], missing=True) for name in ("month", "day") if name in found]
@@ -255,6 +271,7 @@ def _calendar(table: Table, found: dict[str, str]) -> tuple[pd.Series, str]:
         period, text = "week", years + "W" + table.text(found["week"], missing=True).str.lstrip("Ww")
     else:
         raise InputError(f"{table.source} has a year and a day but no month. Add a column 'month'.")
+    text = text.str.replace(r"[.,]0+\b", "", regex=True)
     joined = replace(table, frame=text.to_frame(f"year and {period}"))
     return _days(joined, joined.headings[0], _parse_day), period
 
@@ -289,16 +306,15 @@ def _count_column(table: Table, found: dict[str, str], when: pd.Series, period: 
     named = [
         column
         for column in others
-        if column == table.find("count", "cases")
-        or (column in numeric and set(re.split(r"[\s_.()-]+", _spaced(column).lower())) & set(_COUNT))
+        if column == table.find("count", "cases", "deaths")
+        or (column in numeric and set(_words(column)) & set(_COUNT))
     ]
     places = _places(when, period or _spacing(when), line_list=False)
     one_row_a_period = places.is_unique and 2 * len(places) > np.ptp(places.astype("int64")) + 1
     candidates = named or [
         column
         for column in numeric
-        if (one_row_a_period or column.lower() in ("n", "2"))
-        and not re.search(r"(?i)\b(id|no|age|x|y|lat\w*|lon\w*)\b", _spaced(column).replace("_", " "))
+        if (one_row_a_period or column.lower() in ("n", "2")) and not set(_words(column)) & set(_NOT_COUNT)
     ]
     if len(candidates) > 1:
         raise InputError(
@@ -308,12 +324,13 @@ def _count_column(table: Table, found: dict[str, str], when: pd.Series, period: 
     if candidates and not named:
         note("assumed", f"{table.source}: took column '{candidates[0]}' for the counts.")
     if not candidates:
-        note("read", f"{table.source} has no column of counts, so each row is one case.", routine=not numeric)
+        text = f"{table.source} has no column of counts, so each row is one case."
+        note("read", text, routine=not one_row_a_period)
     return candidates[0] if candidates else None
 
 
-def _spaced(heading: str) -> str:
-    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+def _words(heading: str) -> list[str]:
+    return [word.lower() for word in re.split(r"[\s_.()-]+|(?<=[a-z])(?=[A-Z])", heading)]
 
 
 def _unbroken(
