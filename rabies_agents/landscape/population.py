@@ -1,5 +1,6 @@
 """Fences and dogs, drawn once for each seed."""
 
+import hashlib
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -44,6 +45,14 @@ class Population:
     def range_class(self) -> NDArray[np.uint8]:
         """Each building's index into `Parameters.healthy_ranges_m` and `rabid_ranges_m`."""
         return np.uint8(2) * self.fenced + self.near_road
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of where the dogs live and how they are kept, which is the same for equal draws."""
+        digest = hashlib.sha256(self.landscape.fingerprint.encode())
+        for array in (self.range_class, self.dogs):
+            digest.update(array.tobytes())
+        return digest.hexdigest()[:16]
 
     @property
     def dogs_by_type(self) -> dict[str, int]:
