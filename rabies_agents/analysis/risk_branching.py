@@ -67,7 +67,7 @@ class Contacts:
         return scale * _vectors.get(key, lambda: self._sums(self._per_home(pattern)))
 
     def eigenvalue(self, shares: Shares) -> float:
-        """The susceptible dogs within reach of a typical case, once an outbreak has settled into its shape."""
+        """The susceptible dogs within reach of a typical case, once an outbreak has taken its shape."""
         scale, pattern = _factorise(shares)
         return scale * _eigenvalues.get((self._key, pattern), lambda: self._eigenpair(pattern)[0])
 
