@@ -105,12 +105,14 @@ class MapFile:
             frame = read_osm(first.path, source)
         else:
             frames = [read_part(part, source, encoding) for part in parts]
-            frame = (
-                frames[0]
-                if len(frames) == 1
-                else pd.concat(frames).set_axis(range(1, sum(map(len, frames)) + 1))
-            )
+            frame = frames[0] if len(frames) == 1 else _stacked(frames)
         return _from_frame(frame, source, "feature", crs, options)
+
+
+def _stacked(frames: list[gpd.GeoDataFrame]) -> gpd.GeoDataFrame:
+    crs = next((frame.crs for frame in frames if frame.crs is not None), None)
+    frames = [frame.set_crs(crs) if frame.crs is None else frame.to_crs(crs) for frame in frames]
+    return pd.concat(frames).set_axis(range(1, sum(map(len, frames)) + 1))
 
 
 @contextmanager

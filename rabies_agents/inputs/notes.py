@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, Literal
 
-Action = Literal["read", "assumed", "repaired", "merged", "dropped"]
+Action = Literal["read", "assumed", "repaired", "merged", "added", "dropped"]
 
 _ROWS_NAMED = 5
 _collected: ContextVar[list[dict[str, Any]] | None] = ContextVar("notes", default=None)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 from xml.parsers import expat
@@ -38,8 +39,18 @@ def read_osm(path: Path, source: str) -> gpd.GeoDataFrame:
         )
     # One order for every format and exporter, so that a seed gives the same dogs in the same buildings.
     frame = frame[~frame.index.duplicated()].sort_index()
-    frame.attrs["credit"] = CREDIT
+    frame.attrs["osm"] = True
     return frame
+
+
+def credit_for(frames: Iterable[pd.DataFrame]) -> str:
+    """OpenStreetMap's credit, if some frames are an extract or show the marks of an export from one."""
+    for frame in frames:
+        ids = frame["id"].head(1).astype(str) if "id" in frame else pd.Series(dtype=str)
+        marked = {"osm_id", "osm_type", "osm_way_id", "@id"} & {str(name).lower() for name in frame}
+        if frame.attrs.get("osm") or marked or ids.str.match(r"(node|way|relation)/").any():
+            return CREDIT
+    return ""
 
 
 def _read_pbf(path: Path, source: str) -> gpd.GeoDataFrame:

@@ -5,6 +5,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from html import escape
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,10 +19,13 @@ from rabies_agents.kinds import Group
 
 if TYPE_CHECKING:
     import geopandas as gpd
+    from matplotlib.axes import Axes
     from shapely import Geometry
 
 UNKNOWN = -1
 """In `near_road`, `fenced` and `dogs`: the map does not say, so the value is drawn for each seed."""
+
+GROUP_NAMES = {"G1": "homes", "G2": "temples, schools, markets", "G3": "other buildings"}
 
 _POINT_MARGIN_M = 20_000
 
@@ -91,6 +96,17 @@ class Landscape:
         groups = ", ".join(f"{count:,} {group}" for group, count in self.group_counts.items())
         return f"<Landscape {self.title}: {len(self):,} buildings ({groups})>"
 
+    def _repr_html_(self) -> str:
+        west, south, east, north = self.bounds
+        rows = {f"{group} {GROUP_NAMES[group]}": f"{count:,}" for group, count in self.group_counts.items()}
+        rows["extent"] = f"{(east - west) / 1000:,.1f} × {(north - south) / 1000:,.1f} km"
+        if not np.isnan(self.road_distance_m).all():
+            rows["median distance to a road"] = f"{np.nanmedian(self.road_distance_m):,.1f} m"
+        rows["CRS"] = self.crs.name
+        cells = "".join(f"<tr><th>{name}</th><td>{escape(value)}</td></tr>" for name, value in rows.items())
+        heading = f"<b>{escape(self.title)}</b>: {len(self):,} buildings"
+        return f"<div>{heading}<table>{cells}</table><small>{escape(self.credit)}</small></div>"
+
     @property
     def title(self) -> str:
         """The name to show people, which says so when the landscape is generated."""
@@ -134,6 +150,28 @@ class Landscape:
             columns["name"] = self.building_names
         table = gpd.GeoDataFrame(columns, geometry=gpd.points_from_xy(self.x, self.y), crs=self.crs)
         return table.rename_axis("building")
+
+    def save(self, path: str | Path, *, overwrite: bool = False) -> Path:
+        """Write one GeoPackage, which QGIS opens and `read_landscape` takes back as it is."""
+        from rabies_agents.landscape.saved import write_landscape
+
+        write_landscape(self, Path(path), overwrite=overwrite)
+        return Path(path)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the map. The axes are in the landscape's metres, so cases can be drawn on top."""
+        from rabies_agents.figures.maps import draw_landscape
+
+        return draw_landscape(
+            self.x,
+            self.y,
+            self.group,
+            roads=self.roads,
+            boundary=self.boundary,
+            title=self.title,
+            credit=self.credit,
+            ax=ax,
+        )
 
     def lonlat(self, x: ArrayLike, y: ArrayLike) -> tuple[Any, Any]:
         """Longitude and latitude of positions in the landscape's metres."""

@@ -1,0 +1,245 @@
+"""`rabies-agents ode dog-human` and `rabies-agents ode street-dogs`."""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from rabies_agents.cli import options
+from rabies_agents.cli.printing import print_json, print_table, progress_bar, say
+from rabies_agents.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from rabies_agents.ode import Result
+    from rabies_agents.ode.model import CompartmentModel
+
+Model = TypeVar("Model", bound="CompartmentModel")
+
+app = typer.Typer()
+models = typer.Typer(help="Solve a compartment model: dog-human or street-dogs.", no_args_is_help=True)
+app.add_typer(models, name="ode")
+
+_LEGENDS = {
+    "sweep": "{outcome}: the lowest in the run, at its end, in the long run, and at the endemic equilibrium.",
+    "fit": "Intervals are 95% profile-likelihood intervals. A limit of 0 or inf means that the data set none.",
+    "regimes": "The transmission rate (beta) at which each regime begins.",
+    "inference": "Each pair of R0 and carrying capacity explains both censuses. Choose one with --r0.",
+    "strategies": "The cost is J of the paper's equation (9), which puts no price on a pulse.",
+}
+
+
+Months = Annotated[float | None, typer.Option("--months", help="Length of the run, in months.")]
+Years = Annotated[float | None, typer.Option("--years", help="Length of the run, in years.")]
+Vary = Annotated[
+    list[str] | None,
+    typer.Option("--vary", metavar="NAME=VALUES", help="Sweep one parameter: k=0.1,0.3 or k=FROM:TO:COUNT."),
+]
+Listing = Annotated[bool, typer.Option("--parameters", help="List the parameters, and stop.")]
+
+
+def _fitting(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Fitting")
+
+
+@models.command("dog-human")
+def dog_human(
+    scenario: options.ScenarioPath = None,
+    assignments: options.Assignments = None,
+    months: Months = None,
+    years: Years = None,
+    vary: Vary = None,
+    fit: Annotated[
+        str | None, _fitting("--fit", "FILE", "Fit to human cases: counts by period, or one date for each.")
+    ] = None,
+    estimate: Annotated[
+        str | None, _fitting("--estimate", "A,B,C", "What to fit. By default beta,beta1,E,I,E1.")
+    ] = None,
+    period: Annotated[
+        str | None, _fitting("--period", "day|week|month|year", "What a row covers, if the file does not say.")
+    ] = None,
+    columns: Annotated[
+        list[str] | None, _fitting("--column", "NAME=HEADING", "Your heading for date or count.")
+    ] = None,
+    sheet: Annotated[str | None, _fitting("--sheet", "NAME", "The sheet to read.")] = None,
+    encoding: Annotated[str | None, _fitting("--encoding", "NAME", "The code page, such as cp874.")] = None,
+    decimal: Annotated[str | None, _fitting("--decimal", "point|comma", "The decimal mark.")] = None,
+    date_order: Annotated[str | None, _fitting("--date-order", "dmy|mdy", "How to read 01/02/2024.")] = None,
+    parameters: Listing = False,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    json: options.Json = False,
+) -> None:
+    """Rabies in dogs and people, with Sarawak's values (Abdul Taib et al. 2019). Runs for 50 months."""
+    from rabies_agents import ode
+    from rabies_agents.cli.landscapes import parse_columns
+
+    model, length = _set_up(ode.DogHuman, scenario, assignments, months, years)
+    if parameters:
+        return _list_parameters(model, json)
+    _one_of({"--vary": vary, "--fit": fit})
+    reading: dict[str, Any] = {"period": period, "sheet": sheet, "encoding": encoding, "decimal": decimal}
+    reading |= {"date_order": date_order, "columns": parse_columns(columns), "estimate": _names(estimate)}
+    reading = {name: value for name, value in reading.items() if value}
+    if reading and fit is None:
+        flag = next(iter(reading)).replace("_", "-").replace("columns", "column")
+        raise InputError(f"--{flag} is for fitting. Name the file of cases with --fit.")
+    _refuse_length(months, years, {"--fit": fit})
+    folder = options.choose_folder(out, model.NAME, overwrite=overwrite)
+    if fit is None:
+        result = _run(model, vary, length)
+    else:
+        with progress_bar("Fitting") as progress:
+            result = ode.fit(model, fit, progress=progress, **reading)
+    return _finish(result, folder, overwrite, json)
+
+
+@models.command("street-dogs")
+def street_dogs(
+    scenario: options.ScenarioPath = None,
+    assignments: options.Assignments = None,
+    months: Months = None,
+    years: Years = None,
+    vary: Vary = None,
+    regimes: Annotated[bool, typer.Option("--regimes", help="Map the regimes over beta and gamma.")] = False,
+    infer: Annotated[
+        bool, typer.Option("--infer", help="Find the pairs of R0 and capacity that explain two censuses.")
+    ] = False,
+    r0: Annotated[
+        float | None, typer.Option("--r0", help="Start from the city that the censuses imply at this R0.")
+    ] = None,
+    strategies: Annotated[
+        str | None,
+        typer.Option(
+            "--strategies",
+            metavar="all|A,B,C",
+            help="Compare: none, constant, pulse, optimal-vaccination, optimal-waste, optimal-both.",
+        ),
+    ] = None,
+    max_iterations: Annotated[
+        int, typer.Option("--max-iterations", help="Limit on the search for an optimal control.")
+    ] = 500,
+    parameters: Listing = False,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    json: options.Json = False,
+) -> None:
+    """Rabies in street dogs, with Dhaka's values (Masud et al. 2020). Runs for 5 years."""
+    from rabies_agents import ode
+    from rabies_agents.ode.censuses import city_at
+    from rabies_agents.ode.strategies import STRATEGIES
+
+    model, length = _set_up(ode.StreetDogs, scenario, assignments, months, years)
+    if parameters:
+        return _list_parameters(model, json)
+    _one_of({"--vary": vary, "--regimes": regimes, "--infer": infer, "--strategies": strategies})
+    _refuse_length(months, years, {"--regimes": regimes, "--infer": infer})
+    folder = options.choose_folder(out, model.NAME, overwrite=overwrite)
+    if infer:
+        return _finish(ode.infer_capacity(model, r0=r0), folder, overwrite, json)
+    if r0 is not None:
+        model = city_at(model, r0)
+    elif _censuses_go_unused(model):
+        logging.getLogger(__name__).warning("The censuses have no effect without --infer or --r0.")
+    if regimes:
+        return _finish(ode.map_regimes(model), folder, overwrite, json)
+    if strategies is None:
+        return _finish(_run(model, vary, length), folder, overwrite, json)
+    names = STRATEGIES if strategies == "all" else _names(strategies)
+    with progress_bar("Comparing") as progress:
+        result = ode.compare_strategies(model, names, max_iterations=max_iterations, progress=progress, **length)
+    return _finish(result, folder, overwrite, json)
+
+
+def _set_up(
+    kind: type[Model], scenario: Path | None, assignments: list[str] | None, months: Any, years: Any
+) -> tuple[Model, dict[str, Any]]:
+    """The scenario's model and length of run, with the command line's values laid over them."""
+    model, duration = kind.read_scenario(scenario) if scenario else (kind(), kind.duration())
+    if months is not None or years is not None:
+        duration = kind.duration(months=months, years=years)
+    return model.replace(**options.parse_assignments(assignments)), {f"{kind.TIME_UNIT}s": duration}
+
+
+def _one_of(analyses: dict[str, Any]) -> None:
+    if len(chosen := [flag for flag, value in analyses.items() if value]) > 1:
+        raise InputError(f"{' and '.join(chosen)} are separate analyses. Run them one at a time.")
+
+
+def _refuse_length(months: float | None, years: float | None, analyses: dict[str, Any]) -> None:
+    for flag, value in analyses.items():
+        if value and (months, years) != (None, None):
+            raise InputError(f"{flag} has no length of run to set. Leave out --months and --years.")
+
+
+def _names(text: str | None) -> list[str]:
+    return (text or "").replace(",", " ").split()
+
+
+def _censuses_go_unused(model: "CompartmentModel") -> bool:
+    changed = {name for name, value in model if value != type(model).model_fields[name].default}
+    return any("census" in name for name in changed) and "carrying_capacity_dogs" not in changed
+
+
+def _run(model: "CompartmentModel", vary: list[str] | None, length: dict[str, Any]) -> "Result":
+    from rabies_agents import ode
+    from rabies_agents.cli.sweep import _parse_grid
+
+    if not vary:
+        return ode.project(model, **length)
+    if len(vary) > 1:
+        raise InputError("These models vary one parameter at a time. Give --vary once.")
+    [(name, values)] = _parse_grid(vary).items()
+    return ode.sweep(model, name, values, **length)
+
+
+def _list_parameters(model: "CompartmentModel", json: bool) -> None:
+    rows = [{**row, "value": getattr(model, row["name"])} for row in model.describe()]
+    if json:
+        print_json({"r0": model.r0, "parameters": rows})
+        return
+    cells = ([row["name"], row["symbol"], _cell(row["value"]), row["meaning"]] for row in rows)
+    print_table(["Name", "Symbol", "Value", "Meaning"], cells, left=4)
+
+
+def _finish(result: "Result", folder: Path, overwrite: bool, json: bool) -> None:
+    result.save(folder, overwrite=overwrite)
+    model, tables = result.model, {"summary": result.summary()}
+    if result.ANALYSIS == "projection":
+        tables |= {"equilibria": model.equilibria(), "sensitivity": model.sensitivity()}
+    facts = {name: getattr(result, name) for name in ("deviance", "dispersion", "converged") if hasattr(result, name)}
+    facts |= {name: getattr(model, name) for name in ("regime", "extinction_r0") if hasattr(model, name)}
+    if hasattr(result, "duration"):
+        facts[f"{model.TIME_UNIT}s"] = result.duration
+    if json:
+        records = {name: table.reset_index().to_dict("records") for name, table in tables.items()}
+        heading = {"model": model.NAME, "analysis": result.ANALYSIS, "r0": model.r0, **facts}
+        print_json({**heading, **records, "parameters": dict(model), "folder": folder})
+        return
+    span = f" over {result.duration:.4g} {model.TIME_UNIT}s" if hasattr(result, "duration") else ""
+    say(f"The {model.NAME} model{span}: R0 = {model.r0:.5g}")
+    _print_frame(tables["summary"])
+    if result.ANALYSIS == "projection":
+        stable = tables["equilibria"].query("stable").index
+        say(f"Stable equilibrium: {', '.join(stable) or 'none, so the numbers keep oscillating'}.")
+        _print_frame(tables["sensitivity"].rename(columns={"sensitivity_index": "index"}))
+        say("Index: the % change in R0 for a 1% rise. Threshold: the value at which R0 is 1.")
+    else:
+        say(_LEGENDS[result.ANALYSIS].format(outcome=model.OUTCOME.replace("_", " ").capitalize()))
+    say(f"Tables and a figure are in {folder}")
+
+
+def _print_frame(table: "pd.DataFrame") -> None:
+    table = table.reset_index()
+    headings = [name.replace("_", " ").capitalize() for name in table.columns]
+    print_table(headings, ([_cell(value) for value in row] for row in table.itertuples(index=False)))
+
+
+def _cell(value: Any) -> str:
+    from rabies_agents.ode.results import readable
+
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return readable(value) if isinstance(value, int | float) else "unset" if value is None else str(value)

@@ -1,0 +1,98 @@
+"""The working table of a landscape in preparation: one row for each building or place."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from rabies_agents.errors import InputError
+from rabies_agents.inputs import limits
+from rabies_agents.inputs.crs import corners
+from rabies_agents.inputs.notes import note
+from rabies_agents.inputs.tables import Table
+from rabies_agents.kinds import Group
+from rabies_agents.landscape.landscape import UNKNOWN, Landscape
+from rabies_agents.parameters import MAX_DOGS
+
+HEADINGS = {
+    "fenced": ("fenced", "fence"),
+    "near_road": ("near_road",),
+    "road_distance": ("road_distance", "road_distance_m", "road_dista"),  # a shapefile cuts names short
+    "dogs": ("dogs", "n_dogs", "num_dogs", "dog_count", "number_of_dogs", "total_dogs", "dog_population"),
+    "households": ("households", "n_households", "number_of_households", "homes", "houses", "hh"),
+    "name": ("name",),
+}
+_OPEN = {"near_road": UNKNOWN, "fenced": UNKNOWN, "dogs": UNKNOWN, "road_distance_m": np.nan, "name": None}
+_STRAY_KM = 100
+
+
+def new_sites(x: Any, y: Any, group: Any = Group.G1.value, **values: Any) -> pd.DataFrame:
+    """Sites of which all that is not given is left open."""
+    return pd.DataFrame({"x": x, "y": y, "group": group, **_OPEN, **values})
+
+
+def sites_of(landscape: Landscape) -> pd.DataFrame:
+    """A landscape's buildings, to be worked on again."""
+    values = {name: getattr(landscape, name) for name in _OPEN if name != "name"}
+    return new_sites(landscape.x, landscape.y, landscape.group, name=landscape.building_names, **values)
+
+
+def as_arrays(sites: pd.DataFrame) -> dict[str, Any]:
+    """Sites as `Landscape.from_arrays` takes them."""
+    if (dogs := sites["dogs"].clip(lower=0).sum()) > MAX_DOGS:
+        raise InputError(f"The map has {dogs:,} dogs, and the limit is {MAX_DOGS:,}. Check its dogs column.")
+    names = sites["name"].to_numpy(object, na_value=None) if sites["name"].notna().any() else None
+    return {name: sites[name].to_numpy() for name in sites if name != "name"} | {"building_names": names}
+
+
+def given_values(table: Table) -> dict[str, Any]:
+    """What a table says of fences, roads, dogs and names. Empty cells stay open."""
+    values: dict[str, Any] = {}
+    for name in ("fenced", "near_road"):
+        if column := table.find(*HEADINGS[name]):
+            values[name] = table.booleans(column, missing=True).astype("Int8").to_numpy(int, na_value=UNKNOWN)
+    if column := table.find(*HEADINGS["road_distance"]):
+        values["road_distance_m"] = table.numbers(column, missing=True, low=0).to_numpy()
+    if column := table.find(*HEADINGS["dogs"]):
+        values["dogs"] = table.whole_numbers(column, missing=True, high=MAX_DOGS).to_numpy(int, na_value=UNKNOWN)
+    return values | {"name": names(table)}
+
+
+def names(table: Table) -> NDArray[np.object_]:
+    """Each row's name, or None."""
+    if column := table.find(*HEADINGS["name"]):
+        return table.text(column, missing=True).to_numpy(object, na_value=None)
+    return np.full(len(table), None, dtype=object)
+
+
+def projected(table: Table, crs: CRS) -> NDArray[np.object_]:
+    """A table's shapes in another CRS."""
+    shapes: gpd.GeoSeries = table.frame.geometry
+    return (shapes if shapes.crs.equals(crs, ignore_axis_order=True) else shapes.to_crs(crs)).to_numpy()
+
+
+def centres(shapes: NDArray[np.object_]) -> NDArray[np.float64]:
+    """Rows of x and y: a point as it stands, and any other shape's centroid."""
+    points = shapes.copy()
+    extended = shapely.get_type_id(shapes) != shapely.GeometryType.POINT
+    points[extended] = shapely.centroid(shapes[extended])
+    return corners(points)
+
+
+def check_extent(table: Table, shapes: NDArray[np.object_]) -> None:
+    """Refuse a map too wide for one flat projection, and point out rows far from all the rest."""
+    points = np.nan_to_num(corners(shapes), nan=1e9, posinf=1e9, neginf=-1e9)
+    km = np.hypot(*(points - np.median(points, axis=0)).T) / 1000
+    if np.ptp(points, axis=0).max() > 1000 * limits.MAX_WIDTH_KM:
+        raise InputError(
+            f"{table.place(int(km.argmax()))} lies so far from the others that the map is wider than the limit "
+            f"of {limits.MAX_WIDTH_KM:,} km. Check whether its coordinates are swapped or mistyped, or clip "
+            "the map with --boundary."
+        )
+    if len(strays := np.flatnonzero(km > _STRAY_KM + 5 * np.quantile(km, 0.9, method="lower"))):
+        text = f"{table.place(strays[0])} lies {km[strays[0]]:,.0f} km from the middle of the map."
+        note("read", f"{text} It was kept: check its coordinates.", count=len(strays))

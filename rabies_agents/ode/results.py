@@ -1,0 +1,105 @@
+"""What every analysis of a compartment model returns, and how it is saved and loaded."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from rabies_agents.ode.dog_human import DogHuman
+from rabies_agents.ode.model import CompartmentModel
+from rabies_agents.ode.street_dogs import StreetDogs
+from rabies_agents.outputs.folders import result_folder
+from rabies_agents.outputs.loading import loading
+from rabies_agents.outputs.scenarios import scenario_toml
+from rabies_agents.outputs.tables import write_csv
+
+Panel = Callable[[Any], Any]  # draws on the axes that it is given
+
+KIND = "ode"
+_MODELS: dict[str, type[CompartmentModel]] = {DogHuman.NAME: DogHuman, StreetDogs.NAME: StreetDogs}
+
+
+def readable(value: float) -> str:
+    """Five significant figures, with no exponent for a population."""
+    if np.isnan(value):
+        return "-"
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e13 else f"{value:,.5g}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(ABC):
+    """A model and what was worked out from it. `Result.load` opens a saved analysis of any sort."""
+
+    ANALYSIS: ClassVar[str]
+
+    model: CompartmentModel
+
+    @abstractmethod
+    def summary(self) -> pd.DataFrame:
+        """The findings, as a small table."""
+
+    @abstractmethod
+    def _panels(self) -> list[Panel]: ...
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw every panel on a new figure, or as many as `ax` has axes, the main one first."""
+        from rabies_agents.figures.compartments import new_row
+
+        panels = self._panels()
+        ax = new_row(len(panels)) if ax is None else ax
+        for draw, own in zip(panels, np.ravel(ax), strict=False):
+            draw(own)
+        return ax
+
+    def save_figure(self, path: str | Path) -> None:
+        """Write `plot` to an image file, with no need of a display."""
+        from rabies_agents.figures import compartments, style
+
+        count = len(self._panels())
+        figure, axes = style.panels(1, count, size=compartments.row_size(count))
+        self.plot(axes)
+        style.save(figure, Path(path))
+
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> Path:
+        """Write the tables, the figure and the model's scenario file to a folder."""
+        parts = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "model"}
+        tables = {name: part for name, part in parts.items() if isinstance(part, pd.DataFrame)}
+        values = {name: part for name, part in parts.items() if name not in tables}
+        details = {"analysis": self.ANALYSIS, "model": self.model.NAME, "values": values}
+        run = {f"{self.model.TIME_UNIT}s": values.get("duration")}
+        with result_folder(folder, kind=KIND, details=details, overwrite=overwrite) as draft:
+            for name, table in {**tables, "summary": self.summary()}.items():
+                write_csv(table.reset_index(), draft / f"{name}.csv")
+            scenario = scenario_toml(parameters=dict(self.model), run=run)
+            (draft / "scenario.toml").write_text(scenario, encoding="utf-8")
+            self.save_figure(draft / "figure.png")
+        return Path(folder)
+
+    @classmethod
+    def load(cls, folder: str | Path) -> "Result":
+        """The result that `save` wrote."""
+        folder = Path(folder)
+        with loading(folder, KIND) as manifest:
+            analysis = {sort.ANALYSIS: sort for sort in Result.__subclasses__()}[manifest["analysis"]]
+            model = _MODELS[manifest["model"]].from_scenario(folder / "scenario.toml")
+            names = {field.name for field in fields(analysis)} - {"model", *manifest["values"]}
+            tables = {
+                name: pd.read_csv(folder / f"{name}.csv", index_col=0, float_precision="round_trip")
+                for name in names
+            }
+            result = analysis(model, **manifest["values"], **tables)  # type: ignore[abstract]
+            result.summary()  # fails here, not later, if a table has lost its columns
+        return result
+
+    def _heading(self) -> str:
+        return f"{type(self).__name__} of the {self.model.NAME} model, R0 = {self.model.r0:.4g}"
+
+    def __repr__(self) -> str:
+        return f"{self._heading()}\n{self.summary().to_string(float_format=readable)}"
+
+    def _repr_html_(self) -> str:
+        return f"<p>{self._heading()}</p>{self.summary().to_html(float_format=readable)}"
