@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from rabies_agents.engine import keys
-from rabies_agents.engine.jit import compiled, internal
+from rabies_agents.engine.jit import compiled, int64, internal, prefetch
 from rabies_agents.engine.records import NOBODY, Record, Run, Terrain
 from rabies_agents.engine.streams import Key, branch, exponential, uniform
 from rabies_agents.kinds import State
@@ -77,7 +77,9 @@ def await_vaccination(terrain: Terrain, run: Run, place: int) -> None:
     """Draw afresh, from now, when routine vaccination will reach a place's dog."""
     clock, now = run.places.clocks[place], run.status[0].time
     stream = branch(resident_key(terrain, run, place), keys.FRESH_VACCINATIONS)
-    clock.protected_from = now + exponential(stream, np.float64(now).view(np.int64)) / clock.vaccination_rate
+    clock.protected_from = (
+        now + exponential(stream, int64(np.float64(now).view(np.int64))) / clock.vaccination_rate
+    )
 
 
 @compiled
@@ -99,9 +101,23 @@ def refresh(terrain: Terrain, run: Run, place: int) -> None:
 def census(terrain: Terrain, run: Run) -> None:
     """Make `Places.state` true of every place."""
     due, now = run.places.due, run.status[0].time
+    waiting = int64(NOBODY)  # each place is refreshed one turn late, while the next is on its way from memory
     for place in range(len(due)):
         if due[place] <= now:
-            refresh(terrain, run, place)
+            prefetch_place(terrain, run, place)
+            if waiting != NOBODY:
+                refresh(terrain, run, waiting)
+            waiting = place
+    if waiting != NOBODY:
+        refresh(terrain, run, waiting)
+
+
+@internal
+def prefetch_place(terrain: Terrain, run: Run, place: int) -> None:
+    """Start loading what `look` will read."""
+    prefetch(terrain.sites, place)
+    prefetch(run.places.clocks, place)
+    prefetch(run.places.dosed_at, place)
 
 
 @internal
@@ -152,7 +168,7 @@ def _start(terrain: Terrain, run: Run, place: int) -> None:
 def _begin_life(terrain: Terrain, clock: Record, key: Key, day: float) -> None:
     clock.alive, clock.wanings, clock.clearings = True, 0, 0
     clock.dies_at = day + exponential(key, keys.LIFESPAN) / terrain.rates.death
-    clock.wanes_at = day + exponential(branch(key, keys.WANINGS), np.int64(0)) / terrain.rates.waning
+    clock.wanes_at = day + exponential(branch(key, keys.WANINGS), int64(0)) / terrain.rates.waning
     _lose_protection(clock, key, day)
 
 
@@ -163,15 +179,13 @@ def _wane(terrain: Terrain, run: Run, place: int) -> None:
     while clock.wanes_at <= run.status[0].time:
         latest = clock.wanes_at
         clock.wanings += 1
-        clock.wanes_at += (
-            exponential(branch(key, keys.WANINGS), np.int64(clock.wanings)) / terrain.rates.waning
-        )
+        clock.wanes_at += exponential(branch(key, keys.WANINGS), int64(clock.wanings)) / terrain.rates.waning
     _lose_protection(clock, key, latest)
 
 
 @internal
 def _lose_protection(clock: Record, key: Key, day: float) -> None:
-    wait = exponential(branch(key, keys.VACCINATIONS), np.int64(clock.wanings))
+    wait = exponential(branch(key, keys.VACCINATIONS), int64(clock.wanings))
     clock.unprotected_at, clock.protected_from = day, day + wait / clock.vaccination_rate
 
 

@@ -3,12 +3,10 @@
 import math
 from enum import IntEnum
 
-import numpy as np
-
 from rabies_agents.engine import clocks, keys
 from rabies_agents.engine.index import propose, total_bound
-from rabies_agents.engine.jit import compiled, internal
-from rabies_agents.engine.kernel import current_kernel, kernel
+from rabies_agents.engine.jit import compiled, int64, internal
+from rabies_agents.engine.kernel import current_kernel
 from rabies_agents.engine.queue import push
 from rabies_agents.engine.records import FENCED, NOBODY, SLOT_BITS, Record, Run, Terrain
 from rabies_agents.engine.streams import Key, branch, exponential, gamma, uniform
@@ -36,7 +34,7 @@ def record_of(run: Run, case: int) -> Record:
 def infect(terrain: Terrain, run: Run, place: int, source: int) -> int:
     """Infect the healthy dog at a place, whose clock is up to date. Returns its case number."""
     clock, site = run.places.clocks[place], terrain.sites[place]
-    key = branch(branch(clocks.resident_key(terrain, run, place), keys.INFECTIONS), np.int64(clock.clearings))
+    key = branch(branch(clocks.resident_key(terrain, run, place), keys.INFECTIONS), int64(clock.clearings))
     case = _open_case(terrain, run, site, key, clock.dies_at)
     record, course = record_of(run, case), run.courses[case]
     record.origin = Origin.INTRODUCED if source == NOBODY else Origin.LOCAL
@@ -72,18 +70,17 @@ def turn_rabid(terrain: Terrain, run: Run, case: int) -> None:
     if rates.biting_shape > 0:
         course.biting = gamma(branch(course.key, keys.BITING), rates.biting_shape)
     if uniform(course.key, keys.DETECTION) < rates.detection_probability:
-        push(run, now + rates.detection_delay_days, case, Step.DETECTION.value)
+        push(run, now + rates.detection_delay_days, case, Step.DETECTION.value, NOBODY)
     if course.place != NOBODY:
         run.places.due[course.place] = 0
     _plan_contact(terrain, run, case)
 
 
 @internal
-def bite(terrain: Terrain, run: Run, case: int) -> int:
+def bite(terrain: Terrain, run: Run, case: int, target: int) -> int:
     """Carry out a case's planned contact and plan its next. Returns the new case, or NOBODY."""
-    course = run.courses[case]
-    target, infected = np.int64(course.target), NOBODY
-    met = course.threshold < current_kernel(terrain, run, case, terrain.sites[target])
+    threshold, infected = run.courses[case].threshold, NOBODY
+    met = target != NOBODY and threshold < current_kernel(terrain, run, case, terrain.sites[target])
     if met and clocks.look(terrain, run, target) == State.SUSCEPTIBLE:
         infected = infect(terrain, run, target, case)
     _plan_contact(terrain, run, case)
@@ -95,7 +92,7 @@ def close_case(terrain: Terrain, run: Run, case: int, fate: int) -> None:
     """End a case now, and hand its place back to its clock."""
     record, course, now = record_of(run, case), run.courses[case], run.status[0].time
     record.fate, record.end_day, course.due = fate, now, math.nan
-    place = np.int64(course.place)
+    place = int64(course.place)
     if place == NOBODY:
         return
     run.places.clocks[place].case = NOBODY
@@ -119,38 +116,29 @@ def _open_case(terrain: Terrain, run: Run, site: Record, key: Key, natural_death
     course.key, course.x, course.y, course.range_class = key, site.x, site.y, site.range_class
     course.natural_death, course.rabies_death, course.biting, course.proposals = natural_death, math.inf, 1, 0
     incubation = rates.incubation_days * gamma(branch(key, keys.INCUBATION), rates.incubation_shape)
-    _plan(run, case, status.time + incubation, Step.ONSET.value)
+    _plan(run, case, status.time + incubation, Step.ONSET.value, NOBODY)
     return case
 
 
 @internal
 def _plan_contact(terrain: Terrain, run: Run, case: int) -> None:
-    """Thinning: propose contacts at the bound's rate until one passes the unconfined kernel, or death."""
-    course, day = run.courses[case], run.status[0].time
-    stream = branch(course.key, keys.CONTACTS)
+    """Thinning: propose a contact at the bound's rate. `bite` accepts it with chance kernel / bound."""
+    course = run.courses[case]
+    stream, draw = branch(course.key, keys.CONTACTS), 3 * course.proposals
+    course.proposals += 1
     total = total_bound(terrain.index, course)
-    rate = terrain.rates.transmission * course.biting * total
-    while True:
-        draw = 3 * course.proposals
-        course.proposals += 1
-        day += exponential(stream, draw) / rate
-        if day >= min(course.rabies_death, course.natural_death):
-            break
-        place, bound = propose(terrain.index, terrain.sites, course, total * uniform(stream, draw + 1))
-        if place != NOBODY:
-            site = terrain.sites[place]
-            course.target, course.threshold = place, bound * uniform(stream, draw + 2)
-            if course.threshold < kernel(
-                course, site, terrain.index.widest[course.range_class, site.range_class]
-            ):
-                break
-    _plan(run, case, day, Step.CONTACT.value)
+    wait = exponential(stream, draw) / (terrain.rates.transmission * course.biting * total)
+    day, target = run.status[0].time + wait, int64(NOBODY)
+    if day < min(course.rabies_death, course.natural_death):
+        target, bound = propose(terrain.index, terrain.sites, course, total * uniform(stream, draw + 1))
+        course.threshold = bound * uniform(stream, draw + 2)
+    _plan(run, case, day, Step.CONTACT.value, target)
 
 
 @internal
-def _plan(run: Run, case: int, day: float, step: int) -> None:
+def _plan(run: Run, case: int, day: float, step: int, target: int) -> None:
     """Queue a case's next step, or its death if that comes first."""
     course = run.courses[case]
     death = min(course.rabies_death, course.natural_death)
     course.due = min(day, death)
-    push(run, course.due, case, step if day < death else Step.DEATH.value)
+    push(run, course.due, case, step if day < death else Step.DEATH.value, target)

@@ -15,7 +15,7 @@ from rabies_agents.engine.jit import compiled, internal
 from rabies_agents.engine.records import CELL, FENCED, GRID, NOBODY, Index, Record
 
 _LEVELS = 16  # the finest cell is 2 ** -16 of the map's width
-_CELLS_PER_RANGE = 1.5  # at least; finer cells give tighter bounds but longer searches
+_CELLS_PER_RANGE = 3  # at least; finer cells give tighter bounds but longer searches
 _POOLED_DOGS = 0.02  # the distant pool weighs no more than this many dogs next door
 
 
@@ -43,7 +43,7 @@ class Frame:
 
 
 def _spread_bits(values: NDArray[np.float64]) -> NDArray[np.uint32]:
-    bits = values.astype(np.uint32)
+    bits: NDArray[Any] = values.astype(np.uint32)
     for shift, mask in ((8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555)):
         bits = (bits | bits << shift) & mask
     return bits
@@ -69,7 +69,7 @@ def build_index(frame: Frame, sites: NDArray[Any], variances: NDArray[np.float64
 
     gaps_m = np.outer(grids["cell_m"], np.maximum(np.arange(grids["reach"].max() + 1) - 1, 0))
     weights = np.exp(-((gaps_m / ranges_m[:, None]) ** 2) / 2)
-    index = Index(grids, np.zeros(cell_count, CELL), np.zeros(cell_count), weights, widest)
+    index = Index(grids, np.zeros(cell_count, CELL), np.zeros(cell_count), weights)
     _fill(index, sites)
     return index
 

@@ -9,11 +9,16 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 import platformdirs
+from llvmlite import ir
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+int64: Callable[[Any], int] = np.int64
+"""Widen a constant or a narrow integer, so that the function it is passed to compiles only once."""
 
 
 def compiled(function: F) -> F:
@@ -27,7 +32,7 @@ def inlined(function: F) -> F:
 
 
 def internal(function: F) -> F:
-    """Like `inlined`, for a function that only compiled code calls: it compiles faster, and with its caller."""
+    """Like `inlined`, for a function that only compiled code calls: it compiles with its caller, faster."""
     return register_jitable(_nrt=False, forceinline=True, error_model="numpy")(function)
 
 
@@ -36,11 +41,30 @@ def allocating(function: F) -> F:
     return _compile(function)
 
 
-def _compile(function: F, **options: bool) -> F:
+@intrinsic
+def _prefetch(typing_context: Any, array: Any, position: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        byte_pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        hint_type = ir.FunctionType(ir.VoidType(), [byte_pointer, word, word, word])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [byte_pointer], hint_type)
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        element = builder.bitcast(builder.gep(data, [arguments[1]]), byte_pointer)
+        for offset in (0, context.get_abi_sizeof(context.get_data_type(array.dtype)) - 1):
+            builder.call(hint, [builder.gep(element, [word(offset)]), word(0), word(3), word(1)])
+
+    return numba.void(array, numba.int64), generate
+
+
+prefetch: Callable[[Any, int], None] = _prefetch if not numba.config.DISABLE_JIT else lambda *_: None  # type: ignore[attr-defined]
+"""Ask the processor to start loading `array[position]`. It changes no result, only the wait for memory."""
+
+
+def _compile(function: F, **options: Any) -> F:
     users_folder = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = _CACHE  # type: ignore[attr-defined]
     try:
-        return numba.njit(cache=bool(_CACHE), nogil=True, error_model="numpy", **options)(function)
+        decorate: Any = numba.njit(cache=bool(_CACHE), nogil=True, error_model="numpy", **options)
+        return decorate(function)
     finally:
         numba.config.CACHE_DIR = users_folder  # type: ignore[attr-defined]
 

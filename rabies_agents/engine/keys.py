@@ -1,17 +1,15 @@
 """Which random stream each decision draws on."""
 
-import numpy as np
-
-from rabies_agents.engine.jit import internal
+from rabies_agents.engine.jit import int64, internal
 from rabies_agents.engine.records import Run
 from rabies_agents.engine.streams import Key, branch
 
 # Under a replicate's key.
-DOGS, INDEX_PLACE, IMPORT_TIMES, IMPORT_PLACES, CONTROL = np.arange(5)
+DOGS, INDEX_PLACE, IMPORT_TIMES, IMPORT_PLACES, CONTROL = map(int64, range(5))
 # Under a dog's key.
-LIFESPAN, FIRST_STATE, WANINGS, VACCINATIONS, FRESH_VACCINATIONS, SUCCESSOR, INFECTIONS = np.arange(7)
+LIFESPAN, FIRST_STATE, WANINGS, VACCINATIONS, FRESH_VACCINATIONS, SUCCESSOR, INFECTIONS = map(int64, range(7))
 # Under an infection's key.
-INCUBATION, ILLNESS, BITING, DETECTION, CONTACTS = np.arange(5)
+INCUBATION, ILLNESS, BITING, DETECTION, CONTACTS = map(int64, range(5))
 
 # Residents have labels from 0 up. Dogs from outside take the negative ones.
 INDEX_LABEL = -1
@@ -32,4 +30,4 @@ def release_label(release: int) -> int:
 @internal
 def dog_key(run: Run, label: int, generation: int) -> Key:
     """The key of one dog: the same in every scenario with this seed and replicate."""
-    return branch(branch(branch(run.status[0].key, DOGS), label), np.int64(generation))
+    return branch(branch(branch(run.status[0].key, DOGS), label), int64(generation))

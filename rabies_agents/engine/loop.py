@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from rabies_agents.engine import clocks, disease, keys
 from rabies_agents.engine.disease import Step
-from rabies_agents.engine.jit import compiled, internal
+from rabies_agents.engine.jit import compiled, int64, internal, prefetch
 from rabies_agents.engine.queue import pop, push
 from rabies_agents.engine.records import NOBODY, Run, Terrain
 from rabies_agents.engine.streams import Key, branch, exponential, replicate_key, uniform
@@ -33,7 +33,7 @@ def restart(terrain: Terrain, run: Run, replicate: int) -> None:
         run.births[dog_type] = terrain.first_births[dog_type]
     if len(terrain.index_buildings):
         building = _pick(terrain.index_buildings, status.key, keys.INDEX_PLACE)
-        case = disease.admit(terrain, run, building, np.int64(keys.INDEX_LABEL), np.int64(Origin.INDEX.value))
+        case = disease.admit(terrain, run, building, int64(keys.INDEX_LABEL), int64(Origin.INDEX.value))
         disease.turn_rabid(terrain, run, case)
     _plan_import(terrain, run)
     if terrain.rates.refill > 0:
@@ -50,8 +50,9 @@ def advance(terrain: Terrain, run: Run, until: float, watched: int) -> int:
         if run.queue[0].day > until:  # never empty: the next import is there, if only at infinity
             status.time = until
             return FINISHED
-        status.time, case, step = pop(run)
-        event, status.latest_case = _carry_out(terrain, run, case, step)
+        status.time, case, step, target = pop(run)
+        _prefetch_next(terrain, run)
+        event, status.latest_case = _carry_out(terrain, run, case, step, target)
         if event != _QUIET and watched >> event & 1:
             return event
     return PAUSED
@@ -61,7 +62,7 @@ def advance(terrain: Terrain, run: Run, until: float, watched: int) -> int:
 def advance_replicates(terrain: Terrain, run: Run, stop: int, days: float) -> int:
     """Finish the current replicate and those after it up to `stop`, appending to one case list."""
     status = run.status[0]
-    while advance(terrain, run, days, np.int64(0)) == FINISHED:
+    while advance(terrain, run, days, int64(0)) == FINISHED:
         if status.replicate + 1 == stop:
             return FINISHED
         status.first_case += status.cases
@@ -70,7 +71,7 @@ def advance_replicates(terrain: Terrain, run: Run, stop: int, days: float) -> in
 
 
 @internal
-def _carry_out(terrain: Terrain, run: Run, case: int, step: int) -> tuple[int, int]:
+def _carry_out(terrain: Terrain, run: Run, case: int, step: int, target: int) -> tuple[int, int]:
     """Returns the event that listeners should hear of, and its case."""
     now = run.status[0].time
     if step == Step.IMPORT:
@@ -86,7 +87,7 @@ def _carry_out(terrain: Terrain, run: Run, case: int, step: int) -> tuple[int, i
     if course.due != now:  # the dog was removed or changed after this was queued
         return _QUIET, NOBODY
     if step == Step.CONTACT:
-        bitten = disease.bite(terrain, run, case)
+        bitten = disease.bite(terrain, run, case, target)
         return (_QUIET if bitten == NOBODY else Event.INFECTION.value), bitten
     if step == Step.ONSET:
         disease.turn_rabid(terrain, run, case)
@@ -97,26 +98,37 @@ def _carry_out(terrain: Terrain, run: Run, case: int, step: int) -> tuple[int, i
 
 
 @internal
+def _prefetch_next(terrain: Terrain, run: Run) -> None:
+    """In a large outbreak most time goes on waiting for memory, so load the next event's records early."""
+    coming = run.queue[0]
+    if coming.case != NOBODY:
+        prefetch(run.courses, coming.case)
+        prefetch(run.cases, run.status[0].first_case + coming.case)
+    if coming.target != NOBODY:
+        clocks.prefetch_place(terrain, run, coming.target)
+
+
+@internal
 def _import(terrain: Terrain, run: Run) -> int:
     status = run.status[0]
     building = _pick(terrain.import_buildings, branch(status.key, keys.IMPORT_PLACES), status.imports)
     label = keys.import_label(status.imports)
     status.imports += 1
     _plan_import(terrain, run)
-    return disease.admit(terrain, run, building, label, np.int64(Origin.IMPORTED.value))
+    return disease.admit(terrain, run, building, label, int64(Origin.IMPORTED.value))
 
 
 @internal
 def _plan_import(terrain: Terrain, run: Run) -> None:
     status = run.status[0]
     wait = exponential(branch(status.key, keys.IMPORT_TIMES), status.imports) / terrain.rates.importation
-    push(run, status.time + wait, NOBODY, Step.IMPORT.value)
+    push(run, status.time + wait, NOBODY, Step.IMPORT.value, NOBODY)
 
 
 @internal
 def _plan_census(run: Run) -> None:
     run.status[0].censuses += 1
-    push(run, run.status[0].censuses * CENSUS_DAYS, NOBODY, Step.CENSUS.value)
+    push(run, run.status[0].censuses * CENSUS_DAYS, NOBODY, Step.CENSUS.value, NOBODY)
 
 
 @internal

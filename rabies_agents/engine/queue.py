@@ -1,11 +1,11 @@
 """The queue of coming events: a binary heap ordered by day."""
 
-from rabies_agents.engine.jit import internal
+from rabies_agents.engine.jit import int64, internal
 from rabies_agents.engine.records import Run
 
 
 @internal
-def push(run: Run, day: float, case: int, step: int) -> None:
+def push(run: Run, day: float, case: int, step: int, target: int) -> None:
     """Add an event. The caller has checked that there is room."""
     heap, status = run.queue, run.status[0]
     hole = status.queued
@@ -13,14 +13,15 @@ def push(run: Run, day: float, case: int, step: int) -> None:
     while hole > 0 and heap[(hole - 1) >> 1].day > day:
         heap[hole] = heap[(hole - 1) >> 1]
         hole = (hole - 1) >> 1
-    heap[hole].day, heap[hole].case, heap[hole].step = day, case, step
+    entry = heap[hole]
+    entry.day, entry.case, entry.step, entry.target = day, case, step, target
 
 
 @internal
-def pop(run: Run) -> tuple[float, int, int]:
-    """Take the earliest event: its day, case and step."""
+def pop(run: Run) -> tuple[float, int, int, int]:
+    """Take the earliest event: its day, case, step and target."""
     heap, status = run.queue, run.status[0]
-    earliest = heap[0].day, int(heap[0].case), int(heap[0].step)
+    earliest = heap[0].day, int64(heap[0].case), int64(heap[0].step), int64(heap[0].target)
     status.queued -= 1
     last = status.queued
     hole, child = 0, 1

@@ -80,12 +80,12 @@ COURSE = _record(
     biting="f8",
     threshold="f8",  # its next contact infects if the kernel is above this by then
     proposals="i8",
-    target="i4",
     place="i4",
     range_class="u1",
 )
 
-ENTRY = _record(day="f8", case="i4", step="i4")
+# A coming event. `target` is the place that a contact is aimed at, or NOBODY.
+ENTRY = _record(day="f8", case="i4", step="i4", target="i4")
 
 STATUS = _record(
     time="f8",
@@ -131,7 +131,6 @@ class Index(NamedTuple):
     cells: NDArray[Any]  # CELL, row by row
     row_totals: NDArray[np.float64]  # a cell's bound summed along its row only, column by column
     weights: NDArray[np.float64]  # [grid, cells apart]: the bound along one axis
-    widest: NDArray[np.float64]  # [rabid class, healthy class]: the variance that confinement cannot exceed
 
 
 class Terrain(NamedTuple):

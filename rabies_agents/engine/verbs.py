@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rabies_agents.engine import clocks, disease, keys
-from rabies_agents.engine.jit import compiled
+from rabies_agents.engine.jit import compiled, int64
 from rabies_agents.engine.records import NOBODY, Run, Terrain
 from rabies_agents.kinds import Fate, Origin, State
 
@@ -45,7 +45,7 @@ def make_healthy(terrain: Terrain, run: Run, place: int, state: int) -> None:
     """Make a living dog, just looked at, susceptible or vaccinated. Any infection is cleared."""
     places = run.places
     if places.clocks[place].case != NOBODY:
-        disease.close_case(terrain, run, np.int64(places.clocks[place].case), np.int64(Fate.CLEARED.value))
+        disease.close_case(terrain, run, int64(places.clocks[place].case), int64(Fate.CLEARED.value))
         clocks.refresh(terrain, run, place)
     if state == State.VACCINATED:
         places.dosed_at[place] = run.status[0].time
@@ -58,7 +58,7 @@ def make_healthy(terrain: Terrain, run: Run, place: int, state: int) -> None:
 @compiled
 def expose(terrain: Terrain, run: Run, place: int) -> int:
     """Infect a healthy dog, just looked at, with no source. Returns its case number."""
-    return disease.infect(terrain, run, place, np.int64(NOBODY))
+    return disease.infect(terrain, run, place, int64(NOBODY))
 
 
 @compiled
@@ -67,4 +67,4 @@ def release(terrain: Terrain, run: Run, building: int) -> int:
     status = run.status[0]
     label = keys.release_label(status.releases)
     status.releases += 1
-    return disease.admit(terrain, run, building, label, np.int64(Origin.INTRODUCED.value))
+    return disease.admit(terrain, run, building, label, int64(Origin.INTRODUCED.value))
