@@ -126,11 +126,11 @@ def _plan_contact(terrain: Terrain, run: Run, case: int) -> None:
     course = run.courses[case]
     stream, draw = branch(course.key, keys.CONTACTS), 3 * course.proposals
     course.proposals += 1
-    total = total_bound(terrain.index, course)
+    total = total_bound(terrain.bounds, course)
     wait = exponential(stream, draw) / (terrain.rates.transmission * course.biting * total)
     day, target = run.status[0].time + wait, int64(NOBODY)
     if day < min(course.rabies_death, course.natural_death):
-        target, bound = propose(terrain.index, terrain.sites, course, total * uniform(stream, draw + 1))
+        target, bound = propose(terrain.bounds, terrain.sites, course, total * uniform(stream, draw + 1))
         course.threshold = bound * uniform(stream, draw + 2)
     _plan(run, case, day, Step.CONTACT.value, target)
 

@@ -6,7 +6,7 @@ import os
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -17,7 +17,7 @@ from numba.extending import intrinsic, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-int64: Callable[[Any], int] = np.int64
+int64 = cast(Callable[[Any], int], np.int64)
 """Widen a constant or a narrow integer, so that the function it is passed to compiles only once."""
 
 
@@ -55,7 +55,7 @@ def _prefetch(typing_context: Any, array: Any, position: Any) -> Any:
     return numba.void(array, numba.int64), generate
 
 
-prefetch: Callable[[Any, int], None] = _prefetch if not numba.config.DISABLE_JIT else lambda *_: None  # type: ignore[attr-defined]
+prefetch: Any = (lambda array, position: None) if os.environ.get("NUMBA_DISABLE_JIT") == "1" else _prefetch
 """Ask the processor to start loading `array[position]`. It changes no result, only the wait for memory."""
 
 

@@ -137,7 +137,7 @@ class Terrain(NamedTuple):
     """Everything that the replicates of one scenario share."""
 
     rates: Rates
-    index: Index
+    bounds: Index
     homes: NDArray[Any]  # SITE, by building
     sites: NDArray[Any]  # SITE, by place
     dog_types: NDArray[np.uint8]  # by place

@@ -24,7 +24,7 @@ class World:
         rates = self._rates()
         self.terrain = Terrain(
             rates=rates,
-            index=layout.index,
+            bounds=layout.index,
             homes=layout.homes,
             sites=layout.sites,
             dog_types=layout.dog_types,
