@@ -24,6 +24,7 @@ _HOMES = {
         "VaccinationCampaign",
         "WasteManagement",
     ],
+    "simulation.reference": ["simulate_reference"],
     "model.agents": ["Building", "Dog"],
     "model.model": ["RabiesModel"],
     "experiments.compare": ["compare"],

@@ -69,7 +69,7 @@ class Layout:
 
 
 def layout_for(landscape: Landscape, parameters: Parameters, seed: int) -> Layout:
-    """The layout for these parameters, shared with recent scenarios that differ in no way that matters to it."""
+    """The layout for these parameters, shared with recent scenarios that have the same dogs and ranges."""
     matters = _SPATIAL + _SPARE_PLACES if parameters.demography == "refill" else _SPATIAL
     relevant = Parameters(**{name: value for name, value in parameters if name.startswith(matters)})
     with _building:

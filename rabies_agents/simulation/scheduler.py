@@ -110,7 +110,7 @@ class Scheduler:
         return self._book(next_day(), action, next_day)
 
     def new_rng(self) -> np.random.Generator:
-        """A random generator for Python code, fixed by the seed and replicate and independent of all others."""
+        """A random generator for Python code, fixed by the seed and replicate, and independent of others."""
         self._streams += 1
         return np.random.default_rng(np.random.SeedSequence(self._entropy, spawn_key=[self._streams]))
 

@@ -68,9 +68,8 @@ class World:
             detection_probability=given.detection_probability,
             detection_delay_days=given.detection_delay_days,
         )
-        return Rates(
-            *(abs(float(rate)) for rate in rates)
-        )  # one compiled type, and no minus zero to divide by
+        # Floats all, so that there is one compiled type; and no minus zero to divide by.
+        return Rates(*(abs(float(rate)) for rate in rates))
 
     def _first_births(self, refill: float) -> NDArray[Any]:
         births = np.zeros(len(DogType), BIRTHS)

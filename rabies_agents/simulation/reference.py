@@ -1,0 +1,162 @@
+"""The spatial model by Gillespie's direct method, in plain NumPy.
+
+This is the specification that the engine is tested against, and the place to start reading. It works out
+every dog's rates before every event, so it suits hundreds of dogs, not districts.
+"""
+
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rabies_agents.analysis.risk import transmission_rate
+from rabies_agents.errors import InputError
+from rabies_agents.kinds import Fate, Origin, State
+from rabies_agents.landscape import Landscape, as_landscape
+from rabies_agents.landscape.population import Population, draw_population
+from rabies_agents.parameters import Parameters
+from rabies_agents.runs import RandomSource, check_days, check_replicates, seed_from
+
+S, E, I, V, DEAD = (state.value for state in State)  # noqa: E741
+_COLUMNS = ["case", "source", "origin", "infection_day", "onset_day", "end_day", "fate", "building"]
+_ENGINE_ONLY = ("incubation_shape", "infectious_shape", "biting_shape", "demography")
+
+
+class DirectMethod:
+    """One run. Each array has an entry for every dog: the residents, then any that came from outside."""
+
+    def __init__(
+        self, population: Population, given: Parameters, rng: np.random.Generator, state_dependent: bool
+    ) -> None:
+        self.population, self.given, self.rng, self.state_dependent = population, given, rng, state_dependent
+        self.time = 0.0
+        self.home = np.repeat(np.arange(len(population.dogs)), population.dogs)
+        self.residents = len(self.home)
+        self.range_class = population.range_class[self.home]
+        self.coverage = np.array(given.coverage_by_type)[population.dog_type[self.home]]
+        self.state = np.where(rng.random(self.residents) < self.coverage, V, S)
+        self.cases: list[dict[str, Any]] = []
+        self.case_of: dict[int, dict[str, Any]] = {}  # the dogs that are infected now
+        if len(buildings := population.index_buildings(given.index_case)):
+            self.turn_rabid(self.arrive(rng.choice(buildings), Origin.INDEX))
+
+    def run_until(self, day: float) -> None:
+        """The direct method: wait an exponential time at the total rate, then pick an event by its rate."""
+        events = (self.be_bitten, self.turn_rabid, self.die_of_rabies, self.die, self.vaccinate, self.wane)
+        while True:
+            rates = np.append(self.rates(), self.given.importation_rate)
+            total = rates.sum()
+            self.time += self.rng.exponential(1 / total) if total > 0 else np.inf
+            if self.time > day:
+                self.time = day
+                return
+            chosen = self.pick(rates)
+            if chosen == len(rates) - 1:
+                self.arrive(self.rng.choice(self.population.import_buildings()), Origin.IMPORTED)
+            else:
+                event, dog = divmod(chosen, len(self.state))
+                events[event](dog)
+
+    def rates(self) -> list[np.ndarray]:
+        """For each kind of event, its rate for every dog."""
+        given, state = self.given, self.state
+        force_of_infection = given.transmission_rate * self.kernel(np.flatnonzero(state == I)).sum(axis=1)
+        death, waning, coverage = given.death_rate, 1 / given.immunity_days, self.coverage
+        if self.state_dependent:  # the paper's m = b S / N and nu = (omega + m) V / S
+            death = given.birth_rate * np.sum(state == S) / max(np.sum(state != DEAD), 1)
+            odds = np.sum(state == V) / max(np.sum(state == S), 1)
+        else:  # the same, held at their means
+            odds = coverage / np.where(coverage < 1, 1 - coverage, np.inf)
+        return [
+            (state == S) * force_of_infection,
+            (state == E) / given.incubation_days,
+            (state == I) / given.infectious_days,
+            (state != DEAD) * death,
+            (state == S) * (waning + death) * odds,
+            (state == V) * waning * (coverage < 1),
+        ]
+
+    def kernel(self, rabid: np.ndarray) -> np.ndarray:
+        """K[i, j] between every dog i and each rabid dog j."""
+        x, y = self.population.landscape.x[self.home], self.population.landscape.y[self.home]
+        healthy_m = np.array(self.given.healthy_ranges_m)[self.range_class, None]
+        rabid_m = np.array(self.given.rabid_ranges_m)[self.range_class[rabid]]
+        squared_distance = (x[:, None] - x[rabid]) ** 2 + (y[:, None] - y[rabid]) ** 2
+        return np.exp(-squared_distance / (2 * (healthy_m**2 + rabid_m**2)))
+
+    def pick(self, weights: np.ndarray) -> int:
+        """A position, drawn in proportion to its weight."""
+        running = np.cumsum(weights)
+        return int(np.searchsorted(running, self.rng.random() * running[-1], side="right"))
+
+    def be_bitten(self, dog: int) -> None:
+        rabid = np.flatnonzero(self.state == I)
+        biter = rabid[self.pick(self.kernel(rabid)[dog])]
+        self.open_case(dog, Origin.LOCAL, source=self.case_of[biter]["case"])
+
+    def turn_rabid(self, dog: int) -> None:
+        self.state[dog], self.case_of[dog]["onset_day"] = I, self.time
+
+    def die_of_rabies(self, dog: int) -> None:
+        self.state[dog] = DEAD
+        self.case_of.pop(dog).update(end_day=self.time, fate=str(Fate.RABIES))
+
+    def die(self, dog: int) -> None:
+        """A natural death. A pup takes a resident's place at once."""
+        pup = V if self.coverage[dog] == 1 else S
+        self.state[dog] = pup if dog < self.residents else DEAD
+        self.case_of.pop(dog, {}).update(end_day=self.time, fate=str(Fate.NATURAL_DEATH))
+
+    def vaccinate(self, dog: int) -> None:
+        self.state[dog] = V
+
+    def wane(self, dog: int) -> None:
+        self.state[dog] = S
+
+    def arrive(self, building: int, origin: Origin) -> int:
+        """Add an exposed dog from outside. The index case has its building's fence; an import has none."""
+        fenced = self.population.fenced[building] and origin == Origin.INDEX
+        self.range_class = np.append(self.range_class, 2 * fenced + self.population.near_road[building])
+        self.home, self.coverage = np.append(self.home, building), np.append(self.coverage, 0)
+        self.state = np.append(self.state, E)
+        self.open_case(len(self.state) - 1, origin)
+        return len(self.state) - 1
+
+    def open_case(self, dog: int, origin: Origin, source: int | None = None) -> None:
+        case = {"case": len(self.cases), "source": source, "origin": str(origin), "fate": str(Fate.ONGOING)}
+        self.state[dog] = E
+        self.case_of[dog] = case | {"infection_day": self.time, "building": self.home[dog]}
+        self.cases.append(self.case_of[dog])
+
+
+def simulate_reference(
+    landscape: Landscape | str | PathLike[str],
+    *,
+    days: int = 365,
+    replicates: int = 1,
+    rng: RandomSource = None,
+    state_dependent: bool = False,
+    **parameters: Any,
+) -> pd.DataFrame:
+    """Run the direct method, and return one row for each infected dog of each run.
+
+    A seed gives the same fences and dogs as in `simulate`, but other luck. With `state_dependent`, deaths and
+    vaccination follow the current numbers of dogs, as in the paper, instead of being held at their means.
+    """
+    landscape, seed, days = as_landscape(landscape), seed_from(rng), check_days(days)
+    given = Parameters.resolve(parameters, landscape.defaults)
+    for name in _ENGINE_ONLY:
+        if getattr(given, name) != Parameters.model_fields[name].default:
+            raise InputError(f"The direct method needs constant rates, so it takes no {name}. Use simulate.")
+    if state_dependent and given.lifespan_days is not None:
+        raise InputError("The paper's death rate follows from birth_rate, so leave out lifespan_days.")
+    population = draw_population(landscape, given, seed)
+    given = given.replace(transmission_rate=transmission_rate(population, given), r0=None)
+    rows = []
+    for replicate in range(check_replicates(replicates)):
+        luck = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=[replicate]))
+        run = DirectMethod(population, given, luck, state_dependent)
+        run.run_until(days)
+        rows += [{"replicate": replicate, **case} for case in run.cases]
+    return pd.DataFrame(rows, columns=["replicate", *_COLUMNS]).astype({"source": "Int64"})
