@@ -26,6 +26,14 @@ def real_data():
     return folder
 
 
+@pytest.fixture(scope="session")
+def serengeti(real_data):
+    """Homes scattered in the 88 Serengeti villages, with the 85,672 dogs of December 2022."""
+    from benchmarks import districts
+
+    return districts.serengeti()
+
+
 @dataclass
 class Finished:
     code: int
