@@ -23,7 +23,7 @@ class Intervention(Settings):
     decide when it is called and with which dogs. Scenario files know it by its name in snake case.
     """
 
-    kind: ClassVar[str]
+    kind: ClassVar[str] = "intervention"
     includes_empty_places: ClassVar[bool] = False  # for levers that act on homes rather than on dogs
 
     day: float = setting(0.0, "When it first acts, or starts to answer detections.", unit="days", ge=0)
@@ -47,7 +47,7 @@ class Intervention(Settings):
 
     def apply(self, dogs: Dogs) -> None:
         """Act on the dogs that have been reached."""
-        raise NotImplementedError(f"{type(self).__name__} needs a method apply(self, dogs).")
+        raise NotImplementedError
 
     def reach(self, dogs: Dogs) -> Dogs:
         """Choose, from the dogs that a round is aimed at, those that it reaches."""
@@ -100,6 +100,8 @@ class Intervention(Settings):
 
     @model_validator(mode="after")
     def _check_aim(self) -> Self:
+        if type(self).apply is Intervention.apply:
+            raise ValueError(f"{type(self).__name__} does nothing. Subclass it, and write apply(self, dogs).")
         if self.until_day is not None and self.until_day < self.day:
             raise ValueError(
                 f"until_day ({self.until_day:g}) comes before day ({self.day:g}). Make it later."
@@ -142,8 +144,12 @@ def _as_intervention(item: Any, position: int) -> Intervention:
     fields = dict(item)
     kind = fields.pop("kind", None)
     if not isinstance(kind, str) or kind not in _KINDS:
-        problem = "has no kind" if kind is None else f"has the unknown kind {kind!r}"
-        raise InputError(f"Intervention {position} {problem}. {suggest(kind or '', _KINDS)}")
+        if kind is None:
+            raise InputError(f"Intervention {position} has no kind. {suggest('', _KINDS)}")
+        raise InputError(
+            f"Intervention {position} has the unknown kind {kind!r}. {suggest(kind, _KINDS)} "
+            "A class of your own is known once Python has run its definition."
+        )
     try:
         return _KINDS[kind](**fields)
     except InputError as error:

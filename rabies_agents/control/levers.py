@@ -72,6 +72,15 @@ class RoutineVaccination(Intervention):
     def apply(self, dogs: Dogs) -> None:
         dogs.set_routine_coverage(self.coverage)
 
+    @model_validator(mode="after")
+    def _check_schedule(self) -> Self:
+        if self.on_detection or self.daily_capacity is not None:
+            raise ValueError(
+                "routine coverage changes on a day, for all dogs at once. "
+                "Leave out on_detection and daily_capacity, or use ring_vaccination."
+            )
+        return self
+
 
 class Cull(Intervention):
     """Removal of dogs. It is permanent unless the demography is refill."""

@@ -28,15 +28,32 @@ class Ring(NamedTuple):
 
 
 class Plan:
-    """An intervention checked against a world and placed on its map, once for all replicates."""
+    """An intervention checked against a world and placed on its map, once for all replicates.
 
-    def __init__(self, intervention: Intervention, world: World) -> None:
+    A run that is known to last `days` starts no round at its very end, which would cost and change nothing.
+    """
+
+    def __init__(self, intervention: Intervention, world: World, days: float = math.inf) -> None:
         intervention.check(world.parameters)
-        self.intervention = intervention
+        self.intervention, self._layout = intervention, world.layout
+        until = math.inf if intervention.until_day is None else intervention.until_day
+        self.last_day = min(until, math.nextafter(days, 0))
         self.inside = (
             None if intervention.area is None else buildings_inside(world.landscape, intervention.area)
         )
         self.centre = None if intervention.centre is None else world.landscape.project(intervention.centre)
+
+    @cached_property
+    def buildings(self) -> NDArray[np.intp] | None:
+        """The buildings that a scheduled round visits, or None for the whole map."""
+        if self.centre is not None:
+            return self.around(*self.centre)
+        return None if self.inside is None else np.flatnonzero(self.inside)
+
+    def around(self, x: float, y: float) -> NDArray[np.intp]:
+        """The buildings of a ring, nearest first."""
+        buildings = self._layout.buildings_around(x, y, self.intervention.radius_m or 0.0)
+        return buildings if self.inside is None else buildings[self.inside[buildings]]
 
 
 class Team:
@@ -56,10 +73,10 @@ class Team:
     def _round(self) -> None:
         if not self._in_season():
             self._rounds.cancel()
-        elif self.plan.centre is not None:
-            self._visit(self._ring(*self.plan.centre))
-        else:
-            self._visit(None if self.plan.inside is None else np.flatnonzero(self.plan.inside))
+            return
+        if self.plan.centre is not None:
+            self._note_ring(*self.plan.centre)
+        self._visit(self.plan.buildings)
 
     def _answer(self, case: Case) -> None:
         if self._in_season():
@@ -67,7 +84,8 @@ class Team:
             self.outbreak.scheduler.at(arrival, partial(self._surround, case))
 
     def _surround(self, case: Case) -> None:
-        buildings, now = self._ring(case.x, case.y), self.outbreak.time
+        self._note_ring(case.x, case.y)
+        buildings, now = self.plan.around(case.x, case.y), self.outbreak.time
         buildings = buildings[self._next_visit[buildings] <= now]
         self._next_visit[buildings] = now + self.intervention.revisit_days
         self._visit(buildings)
@@ -77,14 +95,11 @@ class Team:
         return np.zeros(len(self.outbreak.world.landscape))
 
     def _in_season(self) -> bool:
-        last = math.inf if self.intervention.until_day is None else self.intervention.until_day
-        return self.intervention.day <= self.outbreak.time <= last
+        return self.intervention.day <= self.outbreak.time <= self.plan.last_day
 
-    def _ring(self, x: float, y: float) -> NDArray[np.intp]:
+    def _note_ring(self, x: float, y: float) -> None:
         radius_m = self.intervention.radius_m or 0.0
         self.rings.append(Ring(self.intervention.kind, self.outbreak.time, x, y, radius_m))
-        buildings = self.outbreak.world.layout.buildings_around(x, y, radius_m)
-        return buildings if self.plan.inside is None else buildings[self.plan.inside[buildings]]
 
     def _visit(self, buildings: NDArray[np.intp] | None) -> None:
         intervention = self.intervention

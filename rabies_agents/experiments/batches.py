@@ -133,7 +133,7 @@ class _Bench(threading.local):
         if self.subject != (landscape, experiment):
             self.subject = None
             world = World(landscape, experiment.parameters, experiment.seed)
-            self.plans = [Plan(intervention, world) for intervention in experiment.interventions]
+            self.plans = [Plan(each, world, experiment.days) for each in experiment.interventions]
             self.outbreak, self.subject = Outbreak(world), (landscape, experiment)
         return self.outbreak, self.plans
 
