@@ -12,9 +12,9 @@ from rabies_agents.landscape.synthetic.plans import Plan
 
 _BUILDING_LINE_M = 8.0  # from the middle of the road
 _ROAD_CLEARANCE_M = 5.0
-_SPACING_M = 7.0
-_NEIGHBOURHOOD_M = 400.0
-_SITES_PER_BUILDING = 1.5
+_SPACING_M = 7.005  # positions are whole centimetres, so the odd half rules out ties
+_NEIGHBOURHOOD_M = 400.005
+_SITES_PER_BUILDING = 1.35
 
 
 def place_buildings(
@@ -25,7 +25,9 @@ def place_buildings(
     sites = coordinates(_draw_sites(plan, district, roads, int(wanted * _SITES_PER_BUILDING), rng))
     crowded = KDTree(sites, balanced_tree=False).query_pairs(_SPACING_M, output_type="ndarray")[:, 1]
     x, y = np.delete(sites, crowded, axis=0).T
-    distance = road_distances(x, y, roads).round(2)
+    by_strip = np.argsort(x + 1e6 * (y // _NEIGHBOURHOOD_M))  # neighbours together, for the processor's cache
+    distance = np.empty(len(x))
+    distance[by_strip] = road_distances(x[by_strip], y[by_strip], roads).round(2)
     suitable = (distance >= _ROAD_CLEARANCE_M) & shapely.contains_xy(district.boundary, x, y)
     chosen = np.flatnonzero(suitable)[:wanted]
     return x[chosen], y[chosen], distance[chosen]

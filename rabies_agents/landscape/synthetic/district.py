@@ -52,7 +52,8 @@ def draw_district(plan: Plan, rng: np.random.Generator) -> District:
     villages = _scatter_villages(plan, outline, rng)
     gates = plan.middle + 0.99 * (outline[:: _OUTLINE_CORNERS // _GATES] - plan.middle)
 
-    west, south, east, north = np.round(boundary.bounds) + 5 * _CELL_M * np.array([-1, -1, 1, 1])
+    margin = 5 * _CELL_M * np.array([-1, -1, 1, 1])
+    west, south, east, north = np.round(boundary.bounds) + margin + 0.001  # no road lies on a cell's edge
     x = np.arange(west + _CELL_M / 2, east, _CELL_M)[:, None]
     y = np.arange(south + _CELL_M / 2, north, _CELL_M)[None, :]
     raster = _settle(plan, centre, villages, x, y, rng) * shapely.contains_xy(boundary, x, y)

@@ -1,4 +1,4 @@
-"""The numbers that each synthetic landscape is generated from. Changing any of them changes its fingerprint."""
+"""The numbers that each synthetic landscape is generated from. Changing one changes its fingerprint."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -30,7 +30,7 @@ class Plan:
 PLANS = {
     "town": Plan(
         name="town",
-        seed=1,
+        seed=11,
         middle=640_000 + 800_000j,
         area_km2=20,
         group_counts=(2_850, 20, 130),
@@ -42,7 +42,7 @@ PLANS = {
         setback_m=12,
         farm_share=0.03,
         farm_setback_m=150,
-        defaults={"transmission_rate": 2e-3, "range_scale": 0.2},
+        defaults={"transmission_rate": 1.5e-3, "range_scale": 0.2},  # an effective R of 2, and visible spread
     ),
     "hatyai": Plan(
         name="Hatyai",
@@ -52,12 +52,12 @@ PLANS = {
         group_counts=(144_532, 887, 7_020),
         road_km=2_803,
         centre_share=0.47,
-        centre_radius_m=3_000,  # the one number tuned to a result: a secondary infection probability of 0.18
+        centre_radius_m=3_600,  # the one number tuned to a result: a secondary infection probability of 0.18
         grid_radius_m=1_200,
         villages=90,
-        setback_m=30,
-        farm_share=0.1,
-        farm_setback_m=400,
+        setback_m=25,
+        farm_share=0.18,
+        farm_setback_m=830,
     ),
     "tepha": Plan(
         name="Tepha",
@@ -70,8 +70,8 @@ PLANS = {
         centre_radius_m=600,
         grid_radius_m=300,
         villages=66,
-        setback_m=25,
-        farm_share=0.2,
-        farm_setback_m=500,
+        setback_m=32,
+        farm_share=0.25,
+        farm_setback_m=720,
     ),
 }

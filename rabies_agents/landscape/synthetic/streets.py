@@ -132,7 +132,7 @@ def _grow_streets(network: _Network, district: District, length_m: float, rng: n
             network.extend(road, network.add_node(point))
             propose_turnings(point, step)
             bend = (uniform() - 0.5) * min(0.6, 40 / (1 + district.density_at(point)))
-            propose(road, step * cmath.rect(1, bend), max(vigour * _STAMINA, 0))
+            propose(road, step * cmath.rect(1, bend), vigour * _STAMINA)
         elif len(road) > 1:
             network.extend(road, junction)
 
