@@ -10,6 +10,7 @@ from rabies_agents.outputs.folders import MANIFEST, read_manifest
 # The `kind` in a manifest, and the class that opens it. Kinds are kept for ever.
 _CLASSES = {
     "ensemble": "experiments.ensemble.Ensemble",
+    "ode": "ode.Result",
     "sweep": "experiments.sweep.Sweep",
 }
 
