@@ -11,6 +11,7 @@ from rabies_agents.outputs.folders import MANIFEST, read_manifest
 _CLASSES = {
     "ensemble": "experiments.ensemble.Ensemble",
     "ode": "ode.Result",
+    "fit": "experiments.fit_result.Fit",
     "sweep": "experiments.sweep.Sweep",
 }
 
