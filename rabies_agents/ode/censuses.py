@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from rabies_agents.errors import InputError
+from rabies_agents.ode.model import require
 from rabies_agents.ode.numerics import integrate
 from rabies_agents.ode.results import Panel, Result
 from rabies_agents.ode.street_dogs import StreetDogs
@@ -44,6 +45,7 @@ def infer_capacity(model: StreetDogs, *, r0: float | None = None) -> Inference:
     Two censuses cannot tell the pairs apart, so `r0` (without vaccination) chooses one; by default the
     model's own. The curve has NaN where no carrying capacity will do.
     """
+    require(model, StreetDogs, "infer_capacity")
     unvaccinated = model.replace(k=0)
     span = unvaccinated.extinction_r0 - 1
     margin = min(_MARGIN, span / 100)

@@ -15,6 +15,7 @@ from rabies_agents.inputs.counts import DAYS_IN, Reports, read_reports
 from rabies_agents.inputs.notes import counted
 from rabies_agents.ode.dog_human import DogHuman
 from rabies_agents.ode.likelihood import CountLikelihood, Point, deviance_of
+from rabies_agents.ode.model import require
 from rabies_agents.ode.results import Panel, Result
 
 FITTED = ("beta", "beta1", "E", "I", "E1")
@@ -68,8 +69,7 @@ def fit(
     `reports` is a file, a table or a list: counts by period, or the date of each case. Counts that do not
     say otherwise are monthly. The other options (`period`, `columns`, `sheet`...) say how to read it.
     """
-    if not isinstance(model, DogHuman):
-        raise InputError("Only the dog-human model has human cases. Call fit(DogHuman(), reports).")
+    require(model, DogHuman, "fit")
     symbols = _chosen(estimate)
     data = read_reports(reports, **reading)
     data = data.per("month") if data.period in (None, "day") else data

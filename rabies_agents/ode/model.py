@@ -241,3 +241,9 @@ class CompartmentModel(Settings):
         return f"{type(self).__name__}({', '.join(changed)})"
 
     __str__ = __repr__
+
+
+def require(model: object, kind: type[CompartmentModel], analysis: str) -> None:
+    """Refuse a model that an analysis is not for."""
+    if not isinstance(model, kind):
+        raise InputError(f"{analysis} is for the {kind.NAME} model. Call {analysis}({kind.__name__}(), ...).")

@@ -1,6 +1,6 @@
 """A model run forward: once, or for several values of one parameter."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 
@@ -97,14 +97,21 @@ def sweep(
     *,
     months: float | None = None,
     years: float | None = None,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Sweep:
     """Solve a model for each value of one parameter, given by name or symbol."""
     name, duration = model.name_of(parameter), model.duration(months=months, years=years)
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"Give a list of values for {name}, such as [0.1, 0.3].")
     varied = [model.replace(**{name: value}) for value in values]
     by_value = {getattr(each, name): each for each in varied}
     if not by_value or None in by_value:
         raise InputError(f"Give one or more numbers for {name} to take.")
     later = time_grid(max(model.LONG_RUN, 2 * duration))
     times = np.append(time_grid(duration), later[later > duration])
-    runs = {value: each.solve(times) for value, each in by_value.items()}
+    runs = {}
+    for value, each in by_value.items():
+        runs[value] = each.solve(times)
+        if progress:
+            progress(len(runs), len(by_value))
     return Sweep(model, name, duration, pd.concat(runs, names=[name]).reset_index(name))

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from rabies_agents.errors import InputError
+from rabies_agents.ode.model import require
 from rabies_agents.ode.results import Panel, Result
 from rabies_agents.ode.street_dogs import StreetDogs
 
@@ -39,6 +40,7 @@ class RegimeMap(Result):
 
 def map_regimes(model: StreetDogs) -> RegimeMap:
     """Trace the boundaries between the four regimes, for clinical shares from 0.2 to 1."""
+    require(model, StreetDogs, "map_regimes")
     if not model.extinction_r0:
         raise InputError(
             "Dogs are neutered at least as fast as they breed, so they die out all over the map. "

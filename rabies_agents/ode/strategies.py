@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from rabies_agents.errors import InputError, suggest
+from rabies_agents.ode.model import require
 from rabies_agents.ode.optimal import CONTROLS, Plan, best_plan
 from rabies_agents.ode.results import Panel, Result
 from rabies_agents.ode.street_dogs import StreetDogs
@@ -50,6 +51,7 @@ def compare_strategies(
     progress: Callable[[int, int], None] | None = None,
 ) -> Comparison:
     """Run some or all of the strategies from the model's start, within its bounds and at its costs."""
+    require(model, StreetDogs, "compare_strategies")
     years = model.duration(months=months, years=years)
     max_iterations = whole_number("max_iterations", max_iterations, 1, 100_000)
     names = list(dict.fromkeys([strategies] if isinstance(strategies, str) else strategies))
