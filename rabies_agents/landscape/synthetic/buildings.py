@@ -15,6 +15,7 @@ _ROAD_CLEARANCE_M = 5.0
 _SPACING_M = 7.005  # positions are whole centimetres, so the odd half rules out ties
 _NEIGHBOURHOOD_M = 400.005
 _SITES_PER_BUILDING = 1.35
+_MEASURED_PER_BUILDING = 1.1
 
 
 def place_buildings(
@@ -24,12 +25,13 @@ def place_buildings(
     wanted = sum(plan.group_counts)
     sites = coordinates(_draw_sites(plan, district, roads, int(wanted * _SITES_PER_BUILDING), rng))
     crowded = KDTree(sites, balanced_tree=False).query_pairs(_SPACING_M, output_type="ndarray")[:, 1]
-    x, y = np.delete(sites, crowded, axis=0).T
+    sites = np.delete(sites, crowded, axis=0)
+    sites = sites[shapely.contains_xy(district.boundary, *sites.T)]
+    x, y = sites[: int(wanted * _MEASURED_PER_BUILDING)].T
     by_strip = np.argsort(x + 1e6 * (y // _NEIGHBOURHOOD_M))  # neighbours together, for the processor's cache
     distance = np.empty(len(x))
     distance[by_strip] = road_distances(x[by_strip], y[by_strip], roads).round(2)
-    suitable = (distance >= _ROAD_CLEARANCE_M) & shapely.contains_xy(district.boundary, x, y)
-    chosen = np.flatnonzero(suitable)[:wanted]
+    chosen = np.flatnonzero(distance >= _ROAD_CLEARANCE_M)[:wanted]
     return x[chosen], y[chosen], distance[chosen]
 
 
