@@ -1,4 +1,4 @@
-"""Runs for calibration: their rates change from one to the next, and they stop once they have too many cases."""
+"""Runs for calibration: each may have its own rates, and stops once it has too many cases."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -68,7 +68,7 @@ class Trials(Outbreak):
 
     def __init__(self, landscape: Landscape, experiment: Experiment, ledger: Ledger) -> None:
         super().__init__(World(landscape, experiment.parameters, experiment.seed))
-        self._plans = [Plan(intervention, self.world) for intervention in experiment.interventions]
+        self._plans = [Plan(each, self.world, experiment.days) for each in experiment.interventions]
         self._ledger, self._days = ledger, experiment.days
 
     def set_rates(self, **rates: float) -> None:

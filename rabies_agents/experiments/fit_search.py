@@ -133,7 +133,7 @@ def try_rate(landscape: Landscape, candidate: Candidate) -> Arrays:
     replicates, observed = candidate.experiment.replicates, np.array(candidate.target.cumulative)
 
     def cannot_win(counts: Counts) -> bool:
-        # Cases still to come can only raise the mean curve, so what it overshoots by already is there to stay.
+        # Cases still to come can only raise the mean curve, so any overshoot is there to stay.
         overshoot = np.maximum(counts.cumsum() / replicates - observed, 0)
         return np.square(overshoot).sum() > candidate.to_beat
 

@@ -1,0 +1,142 @@
+"""`rabies-agents fit`."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rabies_agents.cli import options
+from rabies_agents.cli.jobs import long_job, scenario_from
+from rabies_agents.cli.landscapes import LandscapeSource, takes_landscape
+from rabies_agents.cli.printing import number, print_json, print_table, say
+from rabies_agents.errors import InputError
+
+if TYPE_CHECKING:
+    from rabies_agents.experiments.fit_result import Fit
+
+app = typer.Typer()
+
+_LABELS = {
+    "transmission_rate": "Transmission rate a day",
+    "r0": "R0, none vaccinated",
+    "effective_r": "R, at routine coverage",
+    "importation_rate": "Importation rate a day",
+    "detection_probability": "Detection probability",
+}
+
+
+def _about_cases(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Reading the cases")
+
+
+@app.command()
+@takes_landscape
+def fit(
+    source: LandscapeSource,
+    cases: Annotated[
+        str, typer.Option("--cases", metavar="FILE", help="Dates of rabid dogs, or counts for each period.")
+    ],
+    prior: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--prior",
+            metavar="NAME=LOW:HIGH",
+            help="The range of r0, importation_rate or detection_probability; or one value, to fix it.",
+        ),
+    ] = None,
+    simulations: Annotated[int, typer.Option("--simulations", help="Runs behind the posterior.")] = 10_000,
+    replicates: Annotated[
+        int | None, typer.Option("--replicates", help="Runs at each rate of the search.", show_default="1000")
+    ] = None,
+    scenario: options.ScenarioPath = None,
+    assignments: options.Assignments = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    cluster: options.Cluster = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    json: options.Json = False,
+    period: Annotated[str | None, _about_cases("--period", "NAME", "day, week, month or year.")] = None,
+    start: Annotated[str | None, _about_cases("--start", "DATE", "When surveillance began.")] = None,
+    end: Annotated[str | None, _about_cases("--end", "DATE", "When surveillance ended.")] = None,
+    date_order: Annotated[str | None, _about_cases("--date-order", "dmy|mdy", "As in 01/02/2024.")] = None,
+) -> None:
+    """Estimate the transmission and importation rates from reported cases.
+
+    If only some rabid dogs are reported, say how many: --set detection_probability=0.1.
+    To name the columns of the cases, use --column date=HEADING and --column count=HEADING.
+    """
+    from rabies_agents.experiments.fit import fit
+    from rabies_agents.inputs.counts import read_reports
+
+    asked, priors = scenario_from(scenario, assignments, None, replicates, seed), _parse_priors(prior or [])
+    folder = options.choose_folder(out, "fit", overwrite=overwrite)
+    default = asked.landscape or "hatyai"
+    source, reading = _share_options(source, default)
+    reports = read_reports(cases, period=period, date_order=date_order, **reading)
+    landscape = source.load(default=default)
+    with long_job("Fitting", folder) as progress:
+        fitted = fit(
+            landscape,
+            reports,
+            start=start,
+            end=end,
+            priors=priors,
+            simulations=simulations,
+            scenario=asked,
+            workers=workers,
+            cluster=cluster,
+            out=folder,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    if json:
+        print_json({**fitted.to_dict(), "folder": folder})
+    else:
+        _print_summary(fitted)
+        say(f"The figure, the tables and a scenario with the fitted rates are in {folder}")
+
+
+def _share_options(source: LandscapeSource, default: object) -> tuple[LandscapeSource, dict[str, Any]]:
+    """The reading options that are meant for the landscape, and those meant for the cases."""
+    from rabies_agents.landscape.synthetic import EXAMPLES
+
+    rest = dict(source.options)
+    columns = dict(rest.pop("columns", {}))
+    reading: dict[str, Any] = {
+        "columns": {key: columns.pop(key) for key in ("date", "count") if key in columns}
+    }
+    if "place" in rest or str(source.value or default).lower() in EXAMPLES:  # the cases are the only table
+        reading |= {name: rest.pop(name) for name in ("encoding", "decimal", "sheet") if name in rest}
+    else:
+        reading |= {name: rest[name] for name in ("encoding", "decimal") if name in rest}
+    return LandscapeSource(source.value, {**rest, "columns": columns} if columns else rest), reading
+
+
+def _parse_priors(assignments: list[str]) -> dict[str, list[float]]:
+    priors = {}
+    for assignment in assignments:
+        name, _, text = assignment.partition("=")
+        try:
+            priors[name.strip().replace("-", "_")] = [float(end) for end in text.split(":")]
+        except ValueError:
+            raise InputError(f"--prior {assignment}: write NAME=LOW:HIGH, such as r0=0.5:3.") from None
+    return priors
+
+
+def _print_summary(fitted: "Fit") -> None:
+    result = fitted.to_dict()
+
+    def row(name: str) -> tuple[str, ...]:
+        paper, median, low, high = map(number, result[name].values())
+        return (
+            _LABELS[name],
+            paper,
+            median,
+            "fixed" if len(set(fitted.posterior[name])) == 1 else f"{low} to {high}",
+        )
+
+    say(f"\nLandscape: {result['landscape']}")
+    say(f"Reports: {result['cases']:,} cases in {result['days']:,} days. Seed {fitted.seed}")
+    print_table(["", "Paper's method", "Posterior", "90% interval"], map(row, _LABELS))
+    say(f"The paper's method fits the cumulative cases with an R-squared of {number(fitted.r_squared)}.")
+    say(f"In {fitted.share_in_band:.0%} of periods the reports lie within the middle 90% of the fitted runs.")
