@@ -9,6 +9,7 @@ from rabies_agents.outputs.folders import MANIFEST, read_manifest
 
 # The `kind` in a manifest, and the class that opens it. Kinds are kept for ever.
 _CLASSES = {
+    "comparison": "experiments.comparison.Comparison",
     "ensemble": "experiments.ensemble.Ensemble",
     "ode": "ode.Result",
     "fit": "experiments.fit_result.Fit",
