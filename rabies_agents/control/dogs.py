@@ -123,7 +123,7 @@ class Dogs:
             outbreak.set_case_state(case, State.DEAD)
 
     def confine(self, *, days: float | None = None) -> None:
-        """Give the homes of the owned free-roaming dogs among these a fenced range, for good or for `days`."""
+        """Give the homes of the free-roaming dogs among these a fenced range, for good or for `days`."""
         outbreak, roaming = self._outbreak, self.of_type(DogType.FREE_ROAMING)
         outbreak.effort["dogs_confined"] += len(roaming.living())
         homes = roaming.building

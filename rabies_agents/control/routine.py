@@ -5,13 +5,12 @@ from itertools import count, takewhile
 
 import numpy as np
 
-from rabies_agents.control.intervention import Intervention
 from rabies_agents.control.levers import RoutineVaccination
 from rabies_agents.control.teams import Plan
 from rabies_agents.simulation.world import World
 
 
-def routine_doses(world: World, interventions: Iterable[Intervention], days: float) -> float:
+def routine_doses(world: World, plans: Iterable[Plan], days: float) -> float:
     """The expected doses that reach the starting coverage and follow every change of it, for `days`.
 
     It takes the number of dogs as constant, and leaves out the doses that campaigns make unnecessary.
@@ -30,8 +29,9 @@ def routine_doses(world: World, interventions: Iterable[Intervention], days: flo
             lost += loss * (target * (to - now) + closed * settling_days)
             immune, now = immune - closed, to
 
-    plans = [Plan(each, world, days) for each in interventions if isinstance(each, RoutineVaccination)]
-    for day, plan in sorted(((day, plan) for plan in plans for day in _days(plan)), key=lambda pair: pair[0]):
+    routine = [plan for plan in plans if isinstance(plan.intervention, RoutineVaccination)]
+    changes = [(day, plan) for plan in routine for day in _days(plan)]
+    for day, plan in sorted(changes, key=lambda change: change[0]):
         advance(day)
         buildings = np.arange(len(target)) if plan.buildings is None else plan.buildings
         aimed_at = np.isin(population.dog_type[buildings], plan.intervention.dog_types)

@@ -1,0 +1,105 @@
+"""`rabies-agents compare`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rabies_agents.cli import options
+from rabies_agents.cli.jobs import long_job
+from rabies_agents.cli.landscapes import LandscapeSource, takes_landscape
+from rabies_agents.cli.printing import console, print_json, print_table, say
+from rabies_agents.errors import InputError
+
+if TYPE_CHECKING:
+    from rabies_agents.experiments.comparison import Comparison
+
+app = typer.Typer()
+
+_REPORT = "report.html"
+_LABEL_WIDTH, _COLUMN_WIDTH = 20, 20
+
+
+@app.command()
+@takes_landscape
+def compare(
+    source: LandscapeSource,
+    files: Annotated[
+        list[Path] | None,
+        typer.Option("--scenario", metavar="FILE.toml", help="A scenario to compare. Repeat for more."),
+    ] = None,
+    baseline: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE.toml", help="The scenario to measure them against.", show_default="no control"
+        ),
+    ] = None,
+    assignments: options.Assignments = None,
+    days: options.Days = None,
+    replicates: options.Replicates = None,
+    seed: options.Seed = None,
+    workers: options.Workers = None,
+    cluster: options.Cluster = None,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    json: options.Json = False,
+) -> None:
+    """Compare control plans in cases, human lives and money, and save a report that opens offline.
+
+    Every scenario runs on the same random numbers. What you give here overrides all the files.
+    """
+    from rabies_agents.experiments.compare import compare
+    from rabies_agents.experiments.compare_scenarios import agreed, named_scenarios
+    from rabies_agents.outputs.folders import MANIFEST, read_manifest, write_json
+    from rabies_agents.parameters import Parameters
+    from rabies_agents.viz.report import write_report
+
+    if not files or (source.value or "").lower().endswith(".toml"):
+        raise InputError("Put --scenario before each file to compare: --scenario a.toml --scenario b.toml")
+    parameters = options.parse_assignments(assignments)
+    Parameters.resolve(parameters)  # here, so that --set days=30 is not taken for an argument of `compare`
+    every = named_scenarios([*files, baseline] if baseline else files)
+    folder = options.choose_folder(out, "compare", overwrite=overwrite)
+    landscape = source.load(default=None if source.given else agreed(every, "landscape") or "hatyai")
+    with long_job("Comparing", folder) as progress:
+        comparison = compare(
+            landscape,
+            files,
+            baseline=baseline,
+            days=days,
+            replicates=replicates,
+            rng=seed,
+            workers=workers,
+            cluster=cluster,
+            out=folder,
+            overwrite=overwrite,
+            progress=progress,
+            **parameters,
+        )
+    report = write_report(comparison, folder / _REPORT, overwrite=True)
+    manifest = read_manifest(folder)  # once listed, the report goes when the results are overwritten
+    write_json({**manifest, "files": sorted([*manifest["files"], _REPORT])}, folder / MANIFEST)
+    if json:
+        print_json({**comparison.to_dict(), "folder": folder, "report": report})
+    else:
+        _print_summary(comparison)
+        say(f"Open {report} in a browser. Tables and a figure are beside it.")
+
+
+def _print_summary(comparison: "Comparison") -> None:
+    from rabies_agents.experiments.comparison_text import headline_rows
+
+    names, rows = list(comparison.estimates), headline_rows(comparison.estimates)
+    say(f"\nLandscape: {comparison.landscape.title}")
+    say(
+        f"Runs: {comparison.replicates:,} of {comparison.days:,} days for each, seed {comparison.seed}"
+    )
+    across = max((console().width - _LABEL_WIDTH) // _COLUMN_WIDTH, 1)
+    across = -(-len(names) // -(-len(names) // across))  # tables of even width
+    for start in range(0, len(names), across):
+        shown = slice(start, start + across)
+        lines = (
+            [label, *("\n".join(cell).strip() for cell in cells[shown])] for label, cells in rows.items()
+        )
+        print_table(["In one run", *names[shown]], lines)
+    say(f"Averages, with 95% intervals. Averted and extra are against '{comparison.baseline}'.")
