@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from rabies_agents.analysis.cross_k_result import NULLS, CrossK
 from rabies_agents.analysis.envelopes import global_p_value
-from rabies_agents.analysis.pair_sums import Floats, outline_of, labelled_pair_sums, pair_sums
+from rabies_agents.analysis.pair_sums import Floats, labelled_pair_sums, outline_of, pair_sums
 from rabies_agents.analysis.threads import Progress, in_batches
 from rabies_agents.errors import InputError, suggest
 from rabies_agents.inputs.layers import Source

@@ -1,6 +1,8 @@
 """A cross-K function with its envelope and test."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -86,13 +88,18 @@ class CrossK:
             **self.table.to_dict("list"),
         }
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """K against distance, over the envelope of the simulations: Figure 6 of Komol et al. (2020)."""
+    def plot(self, ax: "Axes | None" = None, *, centred: bool = False) -> "Axes":
+        """K against distance, over the envelope of the simulations: Figure 6 of Komol et al. (2020).
+
+        With many points the curves lie too close to tell apart; `centred` draws their gaps from chance.
+        """
         from rabies_agents.figures.cross_k import draw_cross_k
 
         title = f"From {self.names[0]} to {self.names[1]}\np = {self.p_value:.3g} under {NULLS[self.null]}"
         marked = {"Clustered": self.clustered_m, "Dispersed": self.dispersed_m}
-        return draw_cross_k(self.table, stretches=marked, simulations=self.simulations, title=title, ax=ax)
+        return draw_cross_k(
+            self.table, stretches=marked, simulations=self.simulations, title=title, centred=centred, ax=ax
+        )
 
     def plot_points(self, ax: "Axes | None" = None) -> "Axes":
         """A map of both sets in their window."""
@@ -105,13 +112,18 @@ class CrossK:
         from rabies_agents.figures.style import panels, save
 
         details = {**self._details(), "crs": self.crs and self.crs.to_wkt()}
+        figures: dict[str, Callable[[Axes], Axes]] = {
+            "cross-k": self.plot,
+            "centred": partial(self.plot, centred=True),
+            "points": self.plot_points,
+        }
         with result_folder(folder, kind=KIND, details=details, overwrite=overwrite) as draft:
             write_csv(self.table, draft / "cross-k.csv")
             write_json(self.to_dict(), draft / "summary.json")
             for name, points in (("from", self.from_points), ("to", self.to_points)):
                 write_csv(pd.DataFrame(points, columns=["x", "y"]), draft / f"{name}-points.csv")
             (draft / "window.wkt").write_text(shapely.to_wkt(self.window, -1), encoding="utf-8")
-            for name, plot in (("cross-k", self.plot), ("points", self.plot_points)):
+            for name, plot in figures.items():
                 figure, ax = panels(size=(7, 5))
                 plot(ax)
                 save(figure, draft / f"{name}.png")

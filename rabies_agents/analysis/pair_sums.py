@@ -4,6 +4,8 @@ A pair at distance d weighs 1 over the share of the circle of radius d, around i
 inside the window. Going anticlockwise, an arc inside begins where an edge leaves the circle and ends where
 one enters it. So the angle inside is a signed sum of the crossings' bearings, whatever their order. Points
 are complex numbers here, which makes that sum a product.
+
+Compiled code here calls no other file's, since numba's cache would not notice a change to that file.
 """
 
 import math

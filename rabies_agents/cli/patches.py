@@ -1,5 +1,6 @@
 """`rabies-agents patches`."""
 
+from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -135,11 +136,12 @@ def _print_summary(runs: "PatchEnsemble") -> None:
         for row in summary.itertuples()
         if row.mean > 0 or row.Index == "dead"
     ]
-    drawn = f"one or two in each of {min(parameters.random_patches, len(runs.network))} patches, drawn for each run"
+    drawn = min(parameters.random_patches, int((runs.network.patches["dogs"] > 0).sum()))
+    start = f"one or two dogs in each patch drawn for the run ({drawn} of {len(runs.network):,})"
+    if parameters.infected:
+        start = ", ".join(f"{dogs} in patch {name}" for name, dogs in Counter(parameters.infected).items())
     say()
     say(runs.network.title)
-    say(
-        f"Rabid at the start: {'in patches ' + ', '.join(parameters.infected) if parameters.infected else drawn}"
-    )
+    say(f"Rabid at the start: {start}")
     say(f"Runs: {runs.replicates:,} of {runs.days:,} days each, seed {runs.seed}, R0 {number(parameters.r0)}")
     print_table(["Dogs at the end", "Average", "95% interval", "95% of single runs"], rows)

@@ -21,15 +21,18 @@ def draw_cross_k(
     stretches: Mapping[str, Sequence[tuple[float, float]]],
     simulations: int,
     title: str,
+    centred: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """The observed K, the K expected by chance and the envelope, as in Figure 6 of Komol et al. (2020)."""
+    """The observed K, the K expected by chance and the envelope, as in Figure 6 of Komol et al. (2020).
+
+    If `centred`, each curve is Besag's L, the square root of K / pi, less that of the expected K.
+    """
     ax = axes(ax, size=(7, 4.6))
     radii = np.union1d(0, table["r_m"])
-    k, expected, low, high = (
-        np.pad(table[name] / _M2_PER_KM2, (len(radii) - len(table), 0))
-        for name in ("k", "expected", "low", "high")
-    )
+    curves = np.pad(table[["k", "expected", "low", "high"]].T, [(0, 0), (len(radii) - len(table), 0)])
+    lengths = np.sqrt(curves / np.pi)
+    k, expected, low, high = lengths - lengths[1] if centred else curves / _M2_PER_KM2
     ax.plot(radii, k, color=INK, label="Observed", zorder=3)
     ax.plot(radii, expected, color=VERMILION, linestyle="--", label="Expected by chance")
     ax.fill_between(radii, low, high, color=PALE, label=f"Range of {simulations:,} simulations")
@@ -39,9 +42,15 @@ def draw_cross_k(
             style = {"color": colour, "linewidth": 5, "marker": "s", "markersize": 4.1, "label": label}
             ax.plot(ends, np.full(len(ends), 0.012), transform=ax.get_xaxis_transform(), **style)
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
-    ax.set(xlabel="Distance r (m)", ylabel="K(r) (km²)", xlim=(0, radii[-1]))
+    ylabel = "L(r) above chance (m)" if centred else "K(r) (km²)"
+    ax.set(xlabel="Distance r (m)", ylabel=ylabel, xlim=(0, radii[-1]))
     ax.set_title(plain(title), fontsize=11, wrap=True)
-    ax.legend(frameon=False, loc="upper left")
+    place = (
+        {"loc": "upper center", "bbox_to_anchor": (0.5, -0.14), "ncols": 3}
+        if centred
+        else {"loc": "upper left"}
+    )
+    ax.legend(frameon=False, **place)
     return ax
 
 

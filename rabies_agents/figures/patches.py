@@ -1,6 +1,7 @@
 """The network of patches, and epidemics on it."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Circle, FancyArrowPatch
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from numpy.typing import ArrayLike, NDArray
 
@@ -18,6 +20,8 @@ PATCH_STATE_COLOURS = {**STATE_COLOURS, "removed": GREY}
 _MOST_LABELS = 80
 _MOST_ARROWS = 600
 _MOST_BARS = 60
+_HALO = [withStroke(linewidth=2, foreground="white")]
+_NAME_STYLE: dict[str, Any] = {"ha": "center", "va": "center_baseline", "fontsize": 8, "path_effects": _HALO}
 _SHADES = LinearSegmentedColormap.from_list("dead", ["white", VERMILION])
 
 
@@ -44,7 +48,7 @@ def draw_network(
         _draw_arrow(ax, circles[link.origin], circles[link.destination], link.dogs_per_day / busiest)
     if len(circles) <= _MOST_LABELS:
         for name, circle in circles.items():
-            _draw_name(ax, name, circle)
+            ax.text(*circle.center, plain(name), **_NAME_STYLE)
     key = "A disc's area follows its number of dogs."
     if len(links):
         key += f" The widest arrow carries {busiest:.3g} a day."
@@ -99,12 +103,3 @@ def _draw_arrow(ax: Axes, origin: Circle, destination: Circle, weight: float) ->
         linewidth=0.6 + 2.8 * weight, mutation_scale=9 + 3 * weight, shrinkA=1, shrinkB=1, color="#666666",
     )  # fmt: skip
     ax.add_patch(arrow)
-
-
-def _draw_name(ax: Axes, name: str, circle: Circle) -> None:
-    """A number fits inside its disc; a longer name goes above."""
-    x, y = circle.center
-    if len(name) <= 2:
-        ax.text(x, y, plain(name), ha="center", va="center_baseline", fontsize=8)
-    else:
-        ax.text(x, y + 1.1 * circle.radius, plain(name), ha="center", va="bottom", fontsize=8)

@@ -57,6 +57,8 @@ def patch_rows(source: TableSource, **options: Any) -> pd.DataFrame:
 def movement_rows(source: TableSource, patches: pd.DataFrame, **options: Any) -> pd.DataFrame:
     """Moves between known patches, none of which takes more dogs than its origin has left that day."""
     table = _open(source, "movement", ["day", *_ORIGIN, *_DESTINATION, *_MOVED], options)
+    if table.columns.get("dogs") not in table.headings:  # it names the patch table's column
+        table = replace(table, columns={name: own for name, own in table.columns.items() if name != "dogs"})
     sizes = patches.set_index("patch")["dogs"]
     columns = {
         "day": _days_of_cycle(table, longest=MAX_DOG_DAYS // sizes.sum()),

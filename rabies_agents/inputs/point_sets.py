@@ -144,8 +144,8 @@ def _split(table: Table, first: Selection, second: Selection) -> tuple[Table, Ta
     in_second = _chosen(table, second) & ~in_first
     if not in_second.any():
         raise InputError(
-            f"The first set takes every row of {table.source} that the second could have. Give a second file, "
-            "or split this one with --from-where COLUMN=VALUE (from_where= in Python)."
+            f"The first set takes every row of {table.source} that the second could have. Give a second "
+            "file, or split this one with --from-where COLUMN=VALUE (from_where= in Python)."
         )
     return table.select(in_first), table.select(in_second)
 

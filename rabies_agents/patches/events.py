@@ -7,6 +7,8 @@ patch, it is made only when a bite needs it.
 
 A rabid dog bites at the transmission rate, each time one of the N dogs that share its patch that day, itself
 included. That infects at the rate beta S I / N.
+
+Compiled code here calls only this file's and the engine's, which are the two that numba's cache follows.
 """
 
 import math
@@ -74,7 +76,9 @@ class Outbreak(NamedTuple):
     seated_on: Integers  # the day for which each patch's seats were last drawn
 
 
-_CLOCK = np.dtype([("key", "u8"), ("time", "f8"), ("queued", "i8"), ("campaigns", "i8")], align=True)
+_CLOCK = np.dtype(
+    [("key", "u8"), ("time", "f8"), ("queued", "i8"), ("campaigns", "i8"), ("dead_travel", "?")], align=True
+)
 _DOG = np.dtype(
     [(name, "f8") for name in ("next_day", "infection_day", "onset_day", "death_day")]
     + [(name, "i4") for name in ("state", "seat", "bites", "source", "infected_in")],
@@ -122,6 +126,7 @@ def start(run: Outbreak, timetable: Timetable, disease: Disease, seed: int, repl
     """Set up day 0: the first rabid dogs, and vaccination among the others."""
     clock = run.clock[0]
     clock.key, clock.time, clock.queued, clock.campaigns = replicate_key(seed, replicate), 0.0, 0, 0
+    clock.dead_travel = disease.count_dead
     run.totals[:] = 0
     run.totals[SUSCEPTIBLE] = len(run.dogs)
     run.seated_on[:] = -1
@@ -176,6 +181,8 @@ def locate(run: Outbreak, timetable: Timetable, patches: Integers) -> None:
 @compiled
 def patch_of(run: Outbreak, timetable: Timetable, dog: int) -> int:
     """Where a dog is today."""
+    if _left_behind(run, dog):
+        return timetable.home[dog]
     _draw_seats(run, timetable, timetable.home[dog])
     return timetable.patch_of_seat[_day_of_cycle(run, timetable), run.dogs[dog].seat]
 
@@ -271,13 +278,26 @@ def _draw_seats(run: Outbreak, timetable: Timetable, patch: int) -> None:
     run.seated_on[patch] = day
     key = branch(branch(branch(run.clock[0].key, _SEATING), day), patch)
     first, last, seats = timetable.first_dog[patch], timetable.first_dog[patch + 1], run.dog_in_seat
-    for seat in range(first, last):
-        seats[seat] = seat
-    for seat in range(first, first + timetable.leaving[_day_of_cycle(run, timetable), patch]):
-        other = seat + int(uniform(key, seat) * (last - seat))
+    able, unable = first, last
+    for dog in range(first, last):
+        if _left_behind(run, dog):
+            unable -= 1
+            seats[unable] = dog
+        else:
+            seats[able] = dog
+            able += 1
+    for seat in range(first, min(able, first + timetable.leaving[_day_of_cycle(run, timetable), patch])):
+        other = seat + int(uniform(key, seat) * (able - seat))
         seats[seat], seats[other] = seats[other], seats[seat]
     for seat in range(first, last):
         run.dogs[seats[seat]].seat = seat
+
+
+@internal
+def _left_behind(run: Outbreak, dog: int) -> bool:
+    """Where the dead do not count, a dog that died before today is not drawn for a move."""
+    clock, record = run.clock[0], run.dogs[dog]
+    return not clock.dead_travel and record.state == DEAD and record.death_day < int(clock.time)
 
 
 @internal

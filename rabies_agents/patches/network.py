@@ -86,7 +86,7 @@ class PatchNetwork:
 
     @cached_property
     def discs(self) -> pd.DataFrame:
-        """The `x`, `y` and `radius` at which to draw each `patch`: on a map if it has a place, or a diagram."""
+        """The `x`, `y` and `radius` at which to draw each `patch`: as a map if it can, or a diagram."""
         from rabies_agents.patches.layout import diagram_positions, disc_radii
 
         if "x" in self.patches:
@@ -164,7 +164,8 @@ def read_patches(
 
 def name_of(source: TableSource) -> str:
     """What to call a network that the user has not named."""
-    return Path(source).stem if isinstance(source, str | Path) else "survey"
+    stem = Path(source).stem if isinstance(source, str | Path) else None
+    return "Survey" if stem in (None, "patches", "sightings") else str(stem)
 
 
 def quiet_day(day: int, patch: str) -> pd.DataFrame:

@@ -43,7 +43,9 @@ class PatchParameters(Settings):
         1 / 0.32, "Mean time from onset to death (1 / gamma).", unit="days", source=_PAPER, ge=0.001, le=1000
     )
     count_dead: bool = setting(
-        True, "Whether dogs that died of rabies still count in N, in the rate beta S I / N.", source=_PAPER
+        True,
+        "Whether dogs dead of rabies still count: in the N of beta S I / N, and among those drawn to move.",
+        source=_PAPER,
     )
     vaccination_coverage: float = share(0.0, "Chance that a healthy dog is immune from day 0.")
     infected: Patches = setting(
