@@ -10,7 +10,11 @@ from rabies_agents.outputs.folders import MANIFEST, read_manifest
 # The `kind` in a manifest, and the class that opens it. Kinds are kept for ever.
 _CLASSES = {
     "comparison": "experiments.comparison.Comparison",
+    "cross_k": "analysis.cross_k_result.CrossK",
     "ensemble": "experiments.ensemble.Ensemble",
+    "patch_ensemble": "patches.results.PatchEnsemble",
+    "patch_network": "patches.network.PatchNetwork",
+    "landscape": "landscape.Landscape",
     "ode": "ode.Result",
     "fit": "experiments.fit_result.Fit",
     "sweep": "experiments.sweep.Sweep",
