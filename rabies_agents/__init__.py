@@ -18,6 +18,7 @@ _HOMES = {
         "Cull",
         "Dogs",
         "Intervention",
+        "Release",
         "RingVaccination",
         "RoutineVaccination",
         "Sterilization",

@@ -11,12 +11,14 @@ from rabies_agents.control.levers import (
     VaccinationCampaign,
     WasteManagement,
 )
+from rabies_agents.control.release import Release
 
 __all__ = [
     "Confinement",
     "Cull",
     "Dogs",
     "Intervention",
+    "Release",
     "RingVaccination",
     "RoutineVaccination",
     "Sterilization",
