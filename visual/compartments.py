@@ -96,7 +96,13 @@ def Explorer(place):
     optimal = solara.use_reactive(False)
     with solara.Sidebar():
         solara.Button("Back to the paper's values", on_click=lambda: changes.set({}), outlined=True)
-        solara.SliderInt(f"{kind.TIME_UNIT.capitalize()}s: {duration.value}", duration, 1, LONGEST_RUN[place], thumb_label=False)
+        solara.SliderInt(
+            f"{kind.TIME_UNIT.capitalize()}s: {duration.value}",
+            duration,
+            1,
+            LONGEST_RUN[place],
+            thumb_label=False,
+        )
         if place == "Dhaka":
             solara.Checkbox(label="Add optimal control (takes a few seconds)", value=optimal)
         for row in kind.describe():

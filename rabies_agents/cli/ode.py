@@ -2,6 +2,7 @@
 
 import logging
 from pathlib import Path
+from textwrap import fill
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
@@ -24,7 +25,7 @@ app.add_typer(models, name="ode")
 
 _LEGENDS = {
     "sweep": "{outcome}: the lowest in the run, at its end, in the long run, and at the endemic equilibrium.",
-    "fit": "Intervals are 95% profile-likelihood intervals. A limit of 0 or inf means that the data set none.",
+    "fit": "Low and high bound a 95% profile-likelihood interval; 0 or inf means that the data set no limit.",
     "regimes": "The transmission rate (beta) at which each regime begins.",
     "inference": "Each pair of R0 and carrying capacity explains both censuses. Choose one with --r0.",
     "strategies": "The cost is J of the paper's equation (9), which puts no price on a pulse.",
@@ -58,7 +59,8 @@ def dog_human(
         str | None, _fitting("--estimate", "A,B,C", "What to fit. By default beta,beta1,E,I,E1.")
     ] = None,
     period: Annotated[
-        str | None, _fitting("--period", "day|week|month|year", "What a row covers, if the file does not say.")
+        str | None,
+        _fitting("--period", "day|week|month|year", "What a row covers, if the file does not say."),
     ] = None,
     columns: Annotated[
         list[str] | None, _fitting("--column", "NAME=HEADING", "Your heading for date or count.")
@@ -149,7 +151,9 @@ def street_dogs(
         return _finish(_run(model, vary, length), folder, overwrite, json)
     names = STRATEGIES if strategies == "all" else _names(strategies)
     with progress_bar("Comparing") as progress:
-        result = ode.compare_strategies(model, names, max_iterations=max_iterations, progress=progress, **length)
+        result = ode.compare_strategies(
+            model, names, max_iterations=max_iterations, progress=progress, **length
+        )
     return _finish(result, folder, overwrite, json)
 
 
@@ -192,7 +196,8 @@ def _run(model: "CompartmentModel", vary: list[str] | None, length: dict[str, An
     if len(vary) > 1:
         raise InputError("These models vary one parameter at a time. Give --vary once.")
     [(name, values)] = _parse_grid(vary).items()
-    return ode.sweep(model, name, values, **length)
+    with progress_bar("Solving") as progress:
+        return ode.sweep(model, name, values, progress=progress, **length)
 
 
 def _list_parameters(model: "CompartmentModel", json: bool) -> None:
@@ -200,8 +205,11 @@ def _list_parameters(model: "CompartmentModel", json: bool) -> None:
     if json:
         print_json({"r0": model.r0, "parameters": rows})
         return
-    cells = ([row["name"], row["symbol"], _cell(row["value"]), row["meaning"]] for row in rows)
-    print_table(["Name", "Symbol", "Value", "Meaning"], cells, left=4)
+    for row in rows:
+        symbol = f" ({row['symbol']})" if row["symbol"] else ""
+        unit = "" if row["value"] is None else row["unit"]
+        say(f"{row['name']}{symbol} = {_cell(row['value'])} {unit}".rstrip())
+        say(f"    {row['meaning']} Source: {row['source']}.")
 
 
 def _finish(result: "Result", folder: Path, overwrite: bool, json: bool) -> None:
@@ -209,7 +217,11 @@ def _finish(result: "Result", folder: Path, overwrite: bool, json: bool) -> None
     model, tables = result.model, {"summary": result.summary()}
     if result.ANALYSIS == "projection":
         tables |= {"equilibria": model.equilibria(), "sensitivity": model.sensitivity()}
-    facts = {name: getattr(result, name) for name in ("deviance", "dispersion", "converged") if hasattr(result, name)}
+    facts = {
+        name: getattr(result, name)
+        for name in ("deviance", "dispersion", "converged")
+        if hasattr(result, name)
+    }
     facts |= {name: getattr(model, name) for name in ("regime", "extinction_r0") if hasattr(model, name)}
     if hasattr(result, "duration"):
         facts[f"{model.TIME_UNIT}s"] = result.duration
@@ -220,6 +232,9 @@ def _finish(result: "Result", folder: Path, overwrite: bool, json: bool) -> None
         return
     span = f" over {result.duration:.4g} {model.TIME_UNIT}s" if hasattr(result, "duration") else ""
     say(f"The {model.NAME} model{span}: R0 = {model.r0:.5g}")
+    if result.ANALYSIS == "fit":
+        symbols = {name: symbol for symbol, name in model.SYMBOLS.items()}
+        tables["summary"] = tables["summary"].rename(index={**symbols, "r0": "R0"})
     _print_frame(tables["summary"])
     if result.ANALYSIS == "projection":
         stable = tables["equilibria"].query("stable").index
@@ -233,7 +248,9 @@ def _finish(result: "Result", folder: Path, overwrite: bool, json: bool) -> None
 
 def _print_frame(table: "pd.DataFrame") -> None:
     table = table.reset_index()
-    headings = [name.replace("_", " ").capitalize() for name in table.columns]
+    # Narrow headings leave the names in the first column whole on an 80-column screen.
+    words = (name.replace("_", " ").capitalize() for name in table.columns)
+    headings = [fill(text, 8, break_long_words=False, break_on_hyphens=False) for text in words]
     print_table(headings, ([_cell(value) for value in row] for row in table.itertuples(index=False)))
 
 

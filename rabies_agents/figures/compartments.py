@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
@@ -49,14 +50,20 @@ def plot_sweep(
 ) -> Axes:
     """One line for each column. A long run shades the stretch that the short one covers."""
     ax = style.axes(ax)
+    count, most = curves.shape[1], len(style.SERIES)
+    colours = style.SERIES if count <= most else colormaps["viridis"](np.linspace(0, 0.9, count))
+    named = np.linspace(0, count - 1, most).round()
     for place, (label, values) in enumerate(curves.items()):
-        lap, colour = divmod(place, len(style.SERIES))
-        ax.plot(values, color=style.SERIES[colour], linestyle=("-", "--", ":")[lap % 3], label=label)
+        ax.plot(values, color=colours[place], label=label if place in named else None)
     if shade_until is None:
         ax.legend(frameon=False, fontsize="small")
     else:
         ax.axvspan(0, shade_until, color=style.PALE, alpha=0.5, linewidth=0)
-    span = f"The first {curves.index[-1]:g} {curves.index.name}s" if shade_until is None else "The long run"
+    span = (
+        f"{curves.index.name.capitalize()}s 0 to {curves.index[-1]:g}"
+        if shade_until is None
+        else "The long run"
+    )
     ax.set_title(span, loc="left")
     return label_over_time(ax, curves.index, quantity)
 

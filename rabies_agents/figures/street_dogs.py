@@ -47,12 +47,14 @@ def plot_sliver(boundaries: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The strip next to extinction, magnified so that the oscillating regime can be seen."""
     ax = style.axes(ax)
     gap = (boundaries["oscillating"] - boundaries["extinct"]).fillna(0)
-    reach = -1.5 * gap.min() or 1
+    reach = -1.5 * gap.min()
+    top = boundaries.index[-1]
+    bottom = max(boundaries.index[0], 1.5 * gap.lt(0).idxmax() - 0.5 * top - 0.01)
     for name, left, right in (("Endemic", -reach, gap), ("Oscillating", gap, 0), ("Extinct", 0, reach / 3)):
         ax.fill_betweenx(boundaries.index, left, right, color=_REGIMES[name], linewidth=0)
-    ax.set_title("Next to extinction" + ("" if gap.any() else ": nothing oscillates"), loc="left")
-    ax.set(xlim=(-reach, reach / 3), ylim=boundaries.index[[0, -1]], ylabel=_SHARE)
-    ax.set_xlabel("Transmission rate, less the rate at which dogs die out")
+    ax.set_title("Magnified next to extinction", loc="left")
+    ax.set(xlim=(-reach, reach / 3), ylim=(bottom, top), ylabel=_SHARE)
+    ax.set_xlabel("Beta, less the beta at which dogs die out")
     return ax
 
 
@@ -71,12 +73,19 @@ def plot_capacity(
 
 
 def plot_strategies(trajectories: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The `rabid_dogs` over time, for each `strategy`."""
+    """The `rabid_dogs` over time, for each `strategy`. No control runs off the top if it dwarfs the rest."""
     ax = style.axes(ax)
+    peaks = trajectories.groupby("strategy")["rabid_dogs"].max()
+    controlled = peaks.drop("none", errors="ignore").max()
+    dwarfs = peaks.get("none", 0) > 3 * controlled > 0
     for strategy, run in trajectories.groupby("strategy", sort=False):
         label, colour = _STRATEGIES[str(strategy)]
         dashes = "--" if strategy == "optimal-vaccination" else "-"  # it often lies on the constant one
+        if dwarfs and strategy == "none":
+            label += f" (rises to {peaks['none']:,.0f})"
         ax.plot(run["rabid_dogs"], dashes, color=colour, label=label)
+    if dwarfs:
+        ax.set_ylim(top=2 * controlled)
     ax.legend(frameon=False, fontsize="small")
     return label_over_time(ax, trajectories.index, "rabid_dogs")
 

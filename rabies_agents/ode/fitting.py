@@ -213,6 +213,7 @@ def _warn(result: Fit) -> None:
             result.dispersion,
         )
     if loose := result.estimates.index[~result.estimates["pinned_down"]].tolist():
+        loose = ["R0" if name == "r0" else f"{name} ({DogHuman.symbol_of(name)})" for name in loose]
         _log.warning(
             "The data cannot pin down %s: values over %d times apart fit about as well. "
             "Set what you know from elsewhere, and estimate the rest.",

@@ -30,8 +30,8 @@ def reproduce_sarawak(folder: str | Path) -> pd.DataFrame:
 
     `published` is NaN where the paper gives no number.
     """
-    model = DogHuman()
-    sweep(model, "k", [model.vaccination_rate_per_month]).save_figure(Path(folder) / "sarawak-figure-3.png")
+    folder, model = _made(folder), DogHuman()
+    sweep(model, "k", [model.vaccination_rate_per_month]).save_figure(folder / "sarawak-figure-3.png")
     endemic = model.equilibria().loc["endemic", "rabid_people"]
     rows: list[Row] = [
         ("R0", math.nan, model.r0, "The paper says only that it is above 1."),
@@ -39,7 +39,7 @@ def reproduce_sarawak(folder: str | Path) -> pd.DataFrame:
     ]
     for figure, symbol, values, claimed in _SARAWAK_SWEEPS:
         runs = sweep(model, symbol, values)
-        runs.save_figure(Path(folder) / f"sarawak-figure-{figure}.png")
+        runs.save_figure(folder / f"sarawak-figure-{figure}.png")
         strongest = runs.summary().loc[values[-1]]
         if claimed is None:
             note = "The paper too finds that treating people does not end rabies."
@@ -66,33 +66,41 @@ def reproduce_dhaka(folder: str | Path) -> pd.DataFrame:
 
     `published` is NaN where the paper gives no number.
     """
+    folder = _made(folder)
     rows = [
-        *_dhaka_regimes(Path(folder) / "dhaka-figure-1.png"),
-        *_dhaka_inference(Path(folder) / "dhaka-figure-2.png"),
-        *_dhaka_strategies(Path(folder) / "dhaka-figure-3.png"),
+        *_dhaka_regimes(folder / "dhaka-figure-1.png"),
+        *_dhaka_inference(folder / "dhaka-figure-2.png"),
+        *_dhaka_strategies(folder / "dhaka-figure-3.png"),
     ]
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
+def _made(folder: str | Path) -> Path:
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    return Path(folder)
+
+
 def _dhaka_regimes(path: Path) -> list[Row]:
-    from rabies_agents.figures import compartments, style
+    from rabies_agents.figures import compartments, street_dogs, style
 
     model = StreetDogs(r=1, gamma=1, R=0, campaign_coverage=0)
-    regimes = map_regimes(model)
-    figure, axes = style.panels(2, 4, size=(14, 7.5))
-    for ax in axes[0]:
-        ax.remove()
-    grid = axes[1, 0].get_gridspec()
-    regimes.plot(
-        [figure.add_subplot(grid[0, :2]), figure.add_subplot(grid[0, 2:])],
-    )
-    endemic, oscillating, extinct = regimes.boundaries.loc[1.0]
-    examples = (0.9 * endemic, (endemic + oscillating) / 2, (oscillating + extinct) / 2, 1.05 * extinct)
-    for ax, beta in zip(axes[1], examples, strict=True):
+    boundaries = map_regimes(model).boundaries
+    endemic, oscillating, extinct = boundaries.loc[1.0]
+    figure, _ = style.panels(size=(14, 7.5))
+    figure.clear()
+    maps, runs = figure.subfigures(2, 1)
+    whole, magnified = maps.subplots(1, 2)
+    street_dogs.plot_regimes(boundaries, whole)
+    street_dogs.plot_sliver(boundaries, magnified)
+    # Only next to the oscillating boundary do the swings settle into a cycle, and one takes decades.
+    examples = {0.9 * endemic: 50, (endemic + oscillating) / 2: 50, oscillating + 0.01: 1000, extinct + 1: 50}
+    for ax, (beta, years) in zip(runs.subplots(1, 4), examples.items(), strict=True):
         example = model.replace(beta=beta)
-        dogs = example.solve(years=200)[list(model.STATES)].sum(axis=1)
+        dogs = example.solve(years=years)[list(model.STATES)].sum(axis=1)
         compartments.plot_states(dogs.to_frame("dogs"), ax)
-        ax.set_title(f"{example.regime.capitalize()}: β = {beta:.2f}, γ = 1", loc="left")  # noqa: RUF001
+        ax.set_title(f"{example.regime.capitalize()}: beta {beta:.2f}, gamma 1", loc="left", size="medium")
+        if example.regime == "oscillating":
+            ax.set_ylim(top=1.5 * dogs.loc[years / 10 :].max())
     style.save(figure, path)
     note = "With r = 1 and gamma = 1. The paper draws the boundary without giving values."
     return [

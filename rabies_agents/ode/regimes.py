@@ -35,7 +35,9 @@ class RegimeMap(Result):
         from rabies_agents.figures.street_dogs import plot_regimes, plot_sliver
 
         here = (self.model.transmission_rate_per_year, self.model.clinical_share)
-        return [partial(plot_regimes, self.boundaries, here=here), partial(plot_sliver, self.boundaries)]
+        panels: list[Panel] = [partial(plot_regimes, self.boundaries, here=here)]
+        oscillates = self.boundaries["oscillating"].notna().any()
+        return [*panels, partial(plot_sliver, self.boundaries)] if oscillates else panels
 
 
 def map_regimes(model: StreetDogs) -> RegimeMap:

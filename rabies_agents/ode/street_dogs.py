@@ -20,6 +20,7 @@ _YEARLY = "a year"
 _PAPERS_HIGHEST_VACCINATION_RATE = 0.3
 _MAX_PULSES = 10_000
 _ALMOST_NO_DOGS = 1e-200  # keeps I / N defined once the population has died out
+_FEWEST_BREEDING = 1e-50  # or the solver's rounding error would repopulate an extinct city
 
 
 class StreetDogs(CompartmentModel):
@@ -114,7 +115,10 @@ class StreetDogs(CompartmentModel):
 
     @property
     def regime(self) -> str:
-        """Where the dogs end up: "disease-free", "endemic", "oscillating" or "extinct"."""
+        """Where the dogs end up: "disease-free", "endemic", "oscillating" or "extinct".
+
+        Oscillating means that the endemic state repels. The swings may settle, or grow until no dog is left.
+        """
         if self.r0 >= self.extinction_r0:
             return "extinct"
         if self.r0 <= 1:
@@ -200,7 +204,7 @@ def controlled_equations(state: Any, p: Any, waste_effort: Any, vaccination_rate
     """Equation (8), and then the rabid dogs as a rate."""
     S, E, I, R = state[:4]  # noqa: E741
     N = S + E + I + R + _ALMOST_NO_DOGS
-    growth = p.r * S * (1 - N / p.D * (1 + p.rho * waste_effort))
+    growth = p.r * S * (1 - N / p.D * (1 + p.rho * waste_effort)) * (N.real > _FEWEST_BREEDING)
     infected = p.beta * S * (I / N)
     return (
         growth - infected + p.sigma * (1 - p.gamma) * E - vaccination_rate * S,

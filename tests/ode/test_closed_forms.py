@@ -58,7 +58,7 @@ def test_r0_is_the_spectral_radius_of_the_next_generation_matrix(model):
 def test_a_long_run_ends_at_the_one_stable_equilibrium(model):
     states = model.equilibria()
     [stable] = states.index[states["stable"]]
-    end = model.solve([100_000 if model.TIME_UNIT == "month" else 3000]).iloc[0]
+    end = model.solve([100_000]).iloc[0]
     columns = list(model.STATES)
     assert end[columns].tolist() == pytest.approx(states.loc[stable, columns].tolist(), rel=1e-4, abs=1e-6)
     assert stable == getattr(model, "regime", "endemic" if model.r0 > 1 else "disease-free")

@@ -27,7 +27,7 @@ def test_the_oscillating_regime_is_a_sliver(regimes):
 def test_runs_behave_as_the_map_says(regimes):
     endemic, oscillating, extinct = regimes.loc[1.0]
     late = {}
-    for beta in (endemic - 1, oscillating - 0.3, oscillating + 0.05, extinct + 0.3):
+    for beta in (endemic - 1, oscillating - 0.3, oscillating + 0.005, extinct + 0.3):
         model = ode.StreetDogs(r=1, gamma=1, beta=beta)
         late[model.regime] = model.solve(np.arange(4000, 5000))[STATES].sum(axis=1)
     assert late["disease-free"].tolist() == pytest.approx([75_085] * 1000)
@@ -35,6 +35,15 @@ def test_runs_behave_as_the_map_says(regimes):
     assert late["oscillating"].loc[4500:].max() > 3 * late["oscillating"].min() > 0
     assert late["oscillating"].loc[4500:].max() > 100
     assert late["extinct"].max() < 1e-6
+
+
+def test_further_into_the_oscillating_regime_the_swings_kill_every_dog():
+    model = ode.StreetDogs(r=1, gamma=1, beta=79.42)
+    near_equilibrium = dict(zip("SEIR", 1.1 * model.equilibria().loc["endemic", STATES], strict=True))
+    dogs = model.replace(**near_equilibrium, campaign_coverage=0).solve(years=6000)[STATES].sum(axis=1)
+    assert model.regime == "oscillating"
+    assert dogs.max() > 5 * dogs.iloc[0]
+    assert dogs.iloc[-1] < 1e-6
 
 
 def test_neutering_faster_than_breeding_empties_the_city():
@@ -85,7 +94,10 @@ def test_the_inferred_dogs_of_2016(r0, dogs):
 
 def test_the_defaults_are_the_city_inferred_at_their_r0():
     inference = ode.infer_capacity(ode.StreetDogs())
-    assert dict(inference.model) == pytest.approx(dict(ode.StreetDogs()), rel=1e-4)
+    inferred, defaults = (
+        model.model_dump(exclude_none=True) for model in (inference.model, ode.StreetDogs())
+    )
+    assert inferred == pytest.approx(defaults, rel=1e-4)
     assert inference.curve["carrying_capacity_dogs"].is_monotonic_increasing
 
 
@@ -114,8 +126,8 @@ def test_another_citys_capacity_is_recovered_from_its_censuses():
             1.1,
             "no carrying capacity takes 18,585 dogs.*Check the two counts",
         ),
-        ({"second_census_dogs": 60_000}, 1.24, "Choose an r0 from 1.0001 to"),
-        ({"census_vaccinated_dogs": 20_000}, 1.1, "20,000 of them vaccinated"),
+        ({"second_census_dogs": 60_000}, 1.24, "Choose an R0 from 1.0001 to"),
+        ({"census_vaccinated_dogs": 20_000}, 1.1, r"\(20,000\) is more than first_census_dogs"),
     ],
 )
 def test_censuses_that_nothing_explains_are_refused(changes, r0, message):
