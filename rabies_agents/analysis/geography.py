@@ -1,13 +1,15 @@
 """How buildings and roads are laid out: the statistics of Figure 3 in Sararat et al. (2022)."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from rabies_agents.inputs.crs import crs_label
 from rabies_agents.landscape import Landscape
 
 if TYPE_CHECKING:
@@ -40,6 +42,29 @@ class Geography:
     def cell_m(self) -> float:
         """The side of the cells in which density is measured."""
         return float(self.x_edges[1] - self.x_edges[0])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The landscape in figures. Those of roads are None where it has none."""
+        landscape, distances = self.landscape, self.road_distances_m
+        west, south, east, north = landscape.bounds
+        lon, lat = landscape.lonlat(np.median(landscape.x), np.median(landscape.y))
+        return {
+            "landscape": landscape.title,
+            "credit": landscape.credit,
+            "crs": crs_label(landscape.crs),
+            "middle": {"lon": lon, "lat": lat},
+            "extent_km": [(east - west) / 1000, (north - south) / 1000],
+            "buildings_read": landscape.report.get("buildings_read", len(landscape)),
+            "buildings": len(landscape),
+            "groups": landscape.group_counts,
+            "roads_km": shapely.length(landscape.roads).sum() / 1000,
+            "road_distance_median_m": landscape.road_distance_median_m,
+            "prepared_road_distance_median_m": np.median(distances) if len(distances) else None,
+            "road_distance_mean_m": distances.mean() if len(distances) else None,
+            "density_cell_m": self.cell_m,
+            "highest_buildings_per_km2": self.buildings_per_km2.max(),
+            "median_distance_m_by_rank": self.closeness.to_dict(),
+        }
 
 
 def geography(landscape: Landscape) -> Geography:

@@ -76,7 +76,9 @@ def draw_road_distances(samples: Sequence[tuple[str, Floats]], *, ax: Axes | Non
     if not known:
         return _remark(ax, "There are no roads.")
     reach = max(10, *(np.quantile(distances, 0.9) for _, distances, _ in known))
-    width = next(step * 10**power for power in range(7) for step in (1, 2, 5) if 60 * step * 10**power > reach)
+    width = next(
+        step * 10**power for power in range(7) for step in (1, 2, 5) if 60 * step * 10**power > reach
+    )
     edges = width * np.arange(1.25 * reach // width + 2)
     for name, distances, colour in known:
         shares, median = 100 * np.histogram(distances, edges)[0] / len(distances), np.median(distances)

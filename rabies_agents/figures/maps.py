@@ -40,7 +40,12 @@ def draw_landscape(
     size = float(np.clip(250 / math.sqrt(len(x)), 0.7, 3.5))
     for code, (label, marker, scale, alpha, zorder) in enumerate(_MARKS):
         if (rows := group == code).any():
-            style: dict[str, Any] = {"marker": marker, "color": GROUP_COLOURS[f"G{code + 1}"], "ls": "", "mew": 0}
+            style: dict[str, Any] = {
+                "marker": marker,
+                "color": GROUP_COLOURS[f"G{code + 1}"],
+                "ls": "",
+                "mew": 0,
+            }
             ax.plot(x[rows], y[rows], ms=size * scale, alpha=alpha, zorder=zorder, rasterized=True, **style)
             handles.append(Line2D([], [], ms=6, label=label, **style))
     if np.size(roads):

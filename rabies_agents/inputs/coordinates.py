@@ -65,6 +65,7 @@ _WKT = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "shape")
 _PAIR = ("lat_lon", "lat_long", "lat_lng", "geopoint", "gps", "coordinates")
 COORDINATE_HEADINGS = (*_LON, *_LAT, *_X, *_Y, *_WKT, *_PAIR)
 
+_ANGLE = r"^[-−+]?(?:1[0-7]\d|0?\d?\d)(?:[.,]\d*)?$|[°º˚:]|^[NSEWnsew] ?\d|\d\W*[NSEWnsew]$|^-?\d{1,3} \d\d? "
 _WKT_START = r"(?i)(srid=\d+;\s*)?(multi)?(point|linestring|polygon|geometrycollection)\b"
 
 
@@ -79,9 +80,9 @@ def with_shapes(table: Table, crs: Any) -> Table:
     if wkt and ("wkt" in chosen or not (lonlat or xy) or _holds_more_than_points(table, wkt)):
         shapes = _from_wkt(table, wkt)
     elif xy and (prefer_xy or not lonlat):
-        shapes = _points(*(_either_unit(table, column) for column in xy), crs=None)
+        shapes = _points(table, xy, crs=None)
     elif lonlat:
-        shapes = _points(*(_either_unit(table, column) for column in lonlat), crs=degrees)
+        shapes = _points(table, lonlat, crs=degrees)
     elif pair := table.find(*_PAIR):
         shapes = _from_pairs(table, pair).set_crs(degrees)
     else:
@@ -109,14 +110,15 @@ def _lonlat_columns(table: Table) -> tuple[str, str] | None:
     return _columns(table, _LON, _LAT) or ((lon[0], lat[0]) if len(lon) == len(lat) == 1 else None)
 
 
-def _either_unit(table: Table, column: str) -> pd.Series:
-    """In a coordinate, 7,008 can only be degrees: no map has whole metres so close to its origin."""
-    cells = table.text(column, missing=True).dropna().head(200)
-    angles = cells.str.contains(r"^[-−+]?\d{1,3}(?:[.,]\d*)?$|[°º˚:NSEWnsew]|^-?\d{1,3} \d\d? ")
-    return (table.degrees if angles.all() else table.numbers)(column, missing=True)
+def _are_angles(table: Table, column: str) -> bool:
+    """As a coordinate, 7,008 is degrees, since no map lies so close to its origin; 662,345 is metres."""
+    cells = table.select(table.frame[column].notna().cumsum() <= 200).text(column, missing=True).dropna()
+    return bool(2 * cells.str.contains(_ANGLE).sum() > len(cells))
 
 
-def _points(x: pd.Series, y: pd.Series, *, crs: Any) -> gpd.GeoSeries:
+def _points(table: Table, columns: tuple[str, str], *, crs: Any) -> gpd.GeoSeries:
+    read = table.degrees if all(_are_angles(table, column) for column in columns) else table.numbers
+    x, y = (read(column, missing=True) for column in columns)
     points = shapely.points(x.to_numpy(float), y.to_numpy(float))
     return gpd.GeoSeries(np.where(x.notna() & y.notna(), points, None), crs=crs)
 

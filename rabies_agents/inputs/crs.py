@@ -21,6 +21,7 @@ WGS84 = CRS.from_epsg(4326)
 
 _SCALE_TOLERANCE = 0.0011  # what UTM itself is out by at the edge of a zone
 _LOCAL_GRID_M = 50_000
+_WIDEST_DEGREES = 20
 _EXAMPLE = "for example --crs EPSG:32647 for UTM zone 47 north"
 
 
@@ -78,7 +79,7 @@ def with_crs(table: "Table", crs: Any) -> "Table":
     table = _without_null_island(table)
     points = corners(table.frame.geometry.to_numpy())
     chosen = own if own is not None and (given is None or _fits(own, points)) else given
-    if chosen is None and _could_be_degrees(points):
+    if chosen is None and _could_be_degrees(points) and _spread(points) < _WIDEST_DEGREES:
         chosen = WGS84
         note(
             "assumed", f"{table.source} states no CRS. Its coordinates were taken as longitude and latitude."
@@ -112,8 +113,13 @@ def _could_be_degrees(points: NDArray[np.float64]) -> bool:
 
 def _are_surely_degrees(points: NDArray[np.float64]) -> bool:
     """As metres, they would all lie within one room."""
-    spread = np.ptp(np.quantile(points, [0.1, 0.9], axis=0, method="nearest"), axis=0).max()
-    return _could_be_degrees(points) and spread < 5 and bool((points % 1).any())
+    return _could_be_degrees(points) and _spread(points) < 5 and bool((points % 1).any())
+
+
+def _spread(points: NDArray[np.float64]) -> float:
+    """Twice the distance from the middle within which most points lie, so that strays do not count."""
+    middle = np.quantile(points, 0.5, axis=0, method="nearest")
+    return 2 * np.quantile(np.abs(points - middle).max(axis=1), 0.75, method="lower")
 
 
 def _fits(crs: CRS, points: NDArray[np.float64]) -> bool:
@@ -150,8 +156,26 @@ def _in_degrees(table: "Table", points: NDArray[np.float64]) -> "Table":
     return table
 
 
+def _in_utm_order(table: "Table", points: NDArray[np.float64]) -> tuple["Table", NDArray[np.float64]]:
+    """Within a zone, eastings run from about 160 to 840 km; some countries stretch one zone further."""
+    x, y = np.median(points, axis=0)
+    if x < 1e6 or not 160e3 < y < 840e3:
+        return table, points
+    if x < 2e6:
+        note(
+            "read",
+            f"{table.source}: x of {x:,.0f} lies outside the UTM zone. Check that x and y are not swapped.",
+        )
+        return table, points
+    text = f"{table.source}: x and y were swapped (no UTM easting is {x:,.0f}), and were put back."
+    note("repaired", text, count=len(table))
+    return replace(table, frame=table.frame.set_geometry(swapped(table.frame.geometry))), points[:, ::-1]
+
+
 def _on_earth(table: "Table", points: NDArray[np.float64]) -> "Table":
     crs = table.frame.crs
+    if crs.utm_zone:
+        table, points = _in_utm_order(table, points)
     try:
         lon, lat = Transformer.from_crs(crs, WGS84, always_xy=True).transform(*points.T.tolist())
     except ProjError:

@@ -71,9 +71,21 @@ def first_bytes(path: Path, count: int = 4096) -> bytes:
         ) from None
 
 
+def count_in_large_file(path: Path, mark: bytes) -> int:
+    """Roughly how often a mark occurs, without holding the file. 0 if it is too small to pass the limit."""
+    count = 0
+    if path.stat().st_size > limits.MAX_BUILDINGS * len(mark):
+        with path.open("rb") as file:
+            while count <= limits.MAX_BUILDINGS + 1 and (block := file.read(_BLOCK_BYTES)):
+                count += block.count(mark)
+    return count
+
+
 def check_archive(archive: zipfile.ZipFile, source: object) -> None:
     """Refuse a zip file by the sizes that it declares, which `zipfile` never reads past."""
-    limits.check_unpacked(sum(member.file_size for member in archive.infolist()), source)
+    sizes = [member.file_size for member in archive.infolist()]
+    limits.check_unpacked(sum(sizes), source)
+    limits.check_unpacked(max(sizes, default=0), source, one_file=True)
 
 
 @contextmanager
@@ -108,6 +120,6 @@ def _decompress(path: Path, folder: Path) -> Path:
     target = folder / path.stem
     with _COMPRESSORS[path.suffix.lower()].open(path) as packed, target.open("wb") as file:
         while block := packed.read(_BLOCK_BYTES):
-            limits.check_unpacked(file.tell() + len(block), path)
+            limits.check_unpacked(file.tell() + len(block), path, one_file=True)
             file.write(block)
     return target

@@ -20,7 +20,7 @@ from pyproj.exceptions import ProjError
 
 from rabies_agents.errors import InputError
 from rabies_agents.inputs import limits
-from rabies_agents.inputs.files import check_file, first_bytes
+from rabies_agents.inputs.files import check_file, count_in_large_file, first_bytes
 from rabies_agents.inputs.notes import note
 from rabies_agents.inputs.tables import TABLE_SUFFIXES
 from rabies_agents.inputs.text import codec_name, decode, guess_code_page, unicode_form
@@ -101,6 +101,8 @@ def _format_of(path: Path, source: str) -> Format:
         raise InputError(
             f"{source} is a web page or a link to data, not the data. Download or export it again."
         )
+    if re.match(rb'\s*\{\s*"', start):  # some building footprints come as lines of GeoJSON named .csv
+        return "geojson"
     if path.suffix.lower() not in _FORMATS:
         raise InputError(
             f"{source} is not a kind of file that can be read. Give a shapefile, GeoPackage, GeoJSON, "
@@ -156,6 +158,7 @@ def read_part(part: Part, source: str, encoding: str | None) -> pd.DataFrame:
 
 
 def _read_geojson(path: Path, source: str, encoding: str | None) -> gpd.GeoDataFrame:
+    limits.check_rows(count_in_large_file(path, b'"Feature"'), source, "features")
     data = first_bytes(path, -1)
     if unicode_form(data) != "utf-8":
         data = decode(data, source, encoding=encoding).encode()

@@ -21,6 +21,9 @@ _DELIMITERS = ("\t", ";", "|", ",")  # on a tie the earlier wins, as commas may 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _SAMPLE_ROWS = 200
 _ROWS_AT_ONCE = 50_000
+_BLOCK_BYTES = 1 << 22
+_FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)><(?:v|is|f)\b')
+_WIDE_ROW = 1000
 
 
 def split_text(text: str, source: object, *, decimal: str | None = None) -> tuple[pd.DataFrame, str]:
@@ -47,6 +50,8 @@ def _rows(text: str, delimiter: str, source: object, *, strict: bool) -> Iterato
     line = 0
     try:
         for row in reader:
+            if len(row) > _WIDE_ROW:  # a spreadsheet may write out thousands of empty columns
+                row = row[: max((position + 2 for position, cell in enumerate(row) if cell), default=0)]
             yield row
             line = reader.line_num
     except csv.Error:
@@ -132,14 +137,24 @@ def _check_workbook_size(path: Path, source: object) -> None:
             if not name.startswith("xl/worksheets/"):
                 continue
             with archive.open(name) as sheet:
-                corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
-            if corner:
-                columns = sum((letter - 64) * 26**place for place, letter in enumerate(corner[1][::-1]))
-                if columns * int(corner[2]) > limits.MAX_SHEET_CELLS:
-                    raise InputError(
-                        f"{source} has a sheet that reaches cell {corner[1].decode()}{int(corner[2])}, and "
-                        f"the limit is {limits.MAX_SHEET_CELLS:,} cells. Copy the table to a new workbook."
-                    )
+                stated = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
+            if stated and _cells_up_to(*stated.groups()) <= limits.MAX_SHEET_CELLS:
+                continue
+            # The stated size may be missing, or count cells that have a colour and no value.
+            column, row = b"A", b"1"
+            with archive.open(name) as sheet:
+                while block := sheet.read(_BLOCK_BYTES):
+                    for letters, digits in _FILLED_CELL.findall(block):
+                        column, row = max(column, letters, key=lambda text: (len(text), text)), digits
+                    if _cells_up_to(column, row) > limits.MAX_SHEET_CELLS:
+                        raise InputError(
+                            f"{source} has a sheet that reaches cell {(column + row).decode()}, and the limit "
+                            f"is {limits.MAX_SHEET_CELLS:,} cells. Copy the table to a new workbook."
+                        )
+
+
+def _cells_up_to(column: bytes, row: bytes) -> int:
+    return int(row) * sum((letter - 64) * 26**place for place, letter in enumerate(column[::-1]))
 
 
 def _cell_text(cell: Any) -> str:

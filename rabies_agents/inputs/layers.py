@@ -19,7 +19,7 @@ from rabies_agents.inputs.crs import with_crs
 from rabies_agents.inputs.files import split_part, unpacked
 from rabies_agents.inputs.formats import Part, list_parts, read_part
 from rabies_agents.inputs.notes import listed
-from rabies_agents.inputs.osm import read_osm
+from rabies_agents.inputs.osm import read_osm, with_other_tags
 from rabies_agents.inputs.tables import Table, read_table
 
 Source = str | Path | pd.DataFrame | gpd.GeoSeries | shapely.Geometry
@@ -40,7 +40,11 @@ class Role:
         return self.suits(part) and bool(re.search(self.names, part.name, re.IGNORECASE))
 
 
-BUILDINGS = Role("buildings", (0, 2), "build|bldg|house|home|footprint|b[aâ]timent|edifi|bangunan|อาคาร|บ้าน")
+BUILDINGS = Role(
+    "buildings",
+    (0, 2),
+    "build|bldg|house|home|dwell|footprint|^multipolygons$|b[aâ]timent|edifi|bangunan|อาคาร|บ้าน",
+)
 ROADS = Role("roads", (1,), "road|street|highway|route|^lines$|jalan|calle|ถนน")
 PLACES = Role(
     "places", (0, 2), "(?<!gis_osm_)place|poi(?!nt)|pofw|amenit|temple|school|market|civic|วัด|โรงเรียน"
@@ -106,6 +110,7 @@ class MapFile:
         else:
             frames = [read_part(part, source, encoding) for part in parts]
             frame = frames[0] if len(frames) == 1 else _stacked(frames)
+            frame = with_other_tags(frame)
         return _from_frame(frame, source, "feature", crs, options)
 
 
@@ -124,11 +129,18 @@ def open_map(path: str | Path) -> Iterator[MapFile]:
 
 
 def read_layer(
-    source: Source, *, role: Role = POINTS, crs: Any = None, layer: str | None = None, **options: Any
+    source: Source,
+    *,
+    role: Role = POINTS,
+    crs: Any = None,
+    layer: str | None = None,
+    name: str | None = None,
+    **options: Any,
 ) -> Table:
     """A `Table` whose frame is a GeoDataFrame. Rows without a usable shape are dropped, with a note.
 
-    `crs` is for a source that states none, or an impossible one. `options` are those of `read_table`.
+    `crs` is for a source that states none, or an impossible one. `name` is what messages call a frame.
+    `options` are those of `read_table`.
     """
     if isinstance(source, shapely.Geometry):
         source = gpd.GeoSeries([source])
@@ -137,7 +149,7 @@ def read_layer(
     if isinstance(source, pd.DataFrame):
         limits.check_rows(len(source), f"The {role.noun} table")
         frame = source if source.index.is_unique else source.reset_index(drop=True)
-        return _from_frame(frame, f"the {role.noun} table", "row", crs, options)
+        return _from_frame(frame, name or f"the {role.noun} table", "row", crs, options)
     if not isinstance(source, str | Path):
         raise InputError(
             f"Give the {role.noun} as a file's path or a GeoDataFrame, not as {type(source).__name__}."

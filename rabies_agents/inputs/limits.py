@@ -20,10 +20,10 @@ def check_rows(count: float, source: object, noun: str = "rows") -> None:
         )
 
 
-def check_unpacked(size: int, source: object) -> None:
-    """Refuse an archive that unpacks to too much."""
-    if size > MAX_UNPACKED_BYTES:
+def check_unpacked(size: int, source: object, *, one_file: bool = False) -> None:
+    """Refuse an archive that unpacks to too much, in all or in one file."""
+    if size > (most := MAX_FILE_BYTES if one_file else MAX_UNPACKED_BYTES):
         raise InputError(
             f"{source} unpacks to {size / 1e6:,.0f} MB or more, and the limit is "
-            f"{MAX_UNPACKED_BYTES / 1e6:,.0f} MB. Cut it down to the district that you need."
+            f"{most / 1e6:,.0f} MB. Cut it down to the district that you need."
         )

@@ -8,6 +8,8 @@ from typing import Any, Literal
 
 Action = Literal["read", "assumed", "repaired", "merged", "added", "dropped"]
 
+LOGGER = logging.getLogger("rabies_agents.notes")
+
 _ROWS_NAMED = 5
 _collected: ContextVar[list[dict[str, Any]] | None] = ContextVar("notes", default=None)
 
@@ -16,7 +18,7 @@ def note(action: Action, text: str, *, count: int | None = None, routine: bool =
     """Record a fact for the report. Unless it is routine, warn of it as well."""
     if (notes := _collected.get()) is not None:
         notes.append({"action": action, "count": count, "text": text})
-    logging.getLogger("rabies_agents").log(logging.INFO if routine else logging.WARNING, "%s", text)
+    LOGGER.log(logging.INFO if routine else logging.WARNING, "%s", text)
 
 
 @contextmanager

@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 from xml.parsers import expat
@@ -30,9 +29,25 @@ def read_osm(path: Path, source: str) -> gpd.GeoDataFrame:
         if b"OSMHeader" in start[:20]:
             frame = _read_pbf(path, source)
         elif b"{" in start[:8]:
-            frame = _read_json(path, source).features(source)
+            return overpass_features(json.loads(read_text(path)), source)
         else:
             frame = _read_xml(path, source).features(source)
+    return _as_extract(frame, source)
+
+
+def overpass_features(document: Any, source: str) -> gpd.GeoDataFrame:
+    """The features in an answer from Overpass, parsed from its JSON."""
+    elements = Elements()
+    try:
+        check_remark(document.get("remark", ""), source)
+        for element in document["elements"]:
+            _add_element(elements, element)
+    except (KeyError, TypeError, AttributeError):
+        raise InputError(f"{source} is not an answer from Overpass. Export it again, as GeoJSON.") from None
+    return _as_extract(elements.features(source), source)
+
+
+def _as_extract(frame: gpd.GeoDataFrame, source: str) -> gpd.GeoDataFrame:
     if frame.empty:
         raise InputError(
             f"{source} has no buildings or roads. Export the area again, with its nodes and ways."
@@ -43,14 +58,20 @@ def read_osm(path: Path, source: str) -> gpd.GeoDataFrame:
     return frame
 
 
-def credit_for(frames: Iterable[pd.DataFrame]) -> str:
-    """OpenStreetMap's credit, if some frames are an extract or show the marks of an export from one."""
-    for frame in frames:
-        ids = frame["id"].head(1).astype(str) if "id" in frame else pd.Series(dtype=str)
-        marked = {"osm_id", "osm_type", "osm_way_id", "@id"} & {str(name).lower() for name in frame}
-        if frame.attrs.get("osm") or marked or ids.str.match(r"(node|way|relation)/").any():
-            return CREDIT
-    return ""
+def comes_from_osm(frame: pd.DataFrame) -> bool:
+    """Whether a frame is an extract, or shows the marks of an export from one."""
+    ids = frame["id"].head(1).astype(str) if "id" in frame else pd.Series(dtype=str)
+    marked = {"osm_id", "osm_type", "osm_way_id", "osmid", "@id"} & {str(name).lower() for name in frame}
+    return bool(frame.attrs.get("osm") or marked or ids.str.match(r"(node|way|relation)/").any())
+
+
+def with_other_tags(frame: pd.DataFrame) -> pd.DataFrame:
+    """Columns for the tags that QGIS and ogr2ogr pack into `other_tags`, as "amenity"=>"school"."""
+    if "other_tags" not in frame:
+        return frame
+    packed = frame["other_tags"].astype("string")
+    found = {tag: packed.str.extract(f'(?:^|,)"{tag}"=>"([^"]*)"')[0] for tag in TAGS if tag not in frame}
+    return frame.assign(**{tag: values for tag, values in found.items() if values.notna().any()})
 
 
 def _read_pbf(path: Path, source: str) -> gpd.GeoDataFrame:
@@ -89,7 +110,7 @@ def _read_xml(path: Path, source: str) -> Elements:
         elif name == "center":
             elements.set_centre(attributes)
         elif name == "remark":
-            parser.CharacterDataHandler = lambda text: _check_remark(text, source)
+            parser.CharacterDataHandler = lambda text: check_remark(text, source)
 
     def refuse_entities(*_: Any) -> None:
         raise InputError(
@@ -119,17 +140,6 @@ def _declares_its_encoding(path: Path) -> bool:
     return unicode_form(start) == "utf-8" and bool(re.match(rb"<\?xml[^>]*encoding", start))
 
 
-def _read_json(path: Path, source: str) -> Elements:
-    document, elements = json.loads(read_text(path)), Elements()
-    _check_remark(document.get("remark", ""), source)
-    try:
-        for element in document["elements"]:
-            _add_element(elements, element)
-    except (KeyError, TypeError, AttributeError):
-        raise InputError(f"{source} is not an answer from Overpass. Export it again, as GeoJSON.") from None
-    return elements
-
-
 def _add_element(elements: Elements, element: dict[str, Any]) -> None:
     elements.begin(element["type"], element)
     for vertex in element.get("geometry") or [{"ref": ref} for ref in element.get("nodes", ())]:
@@ -144,7 +154,8 @@ def _add_element(elements: Elements, element: dict[str, Any]) -> None:
         elements.set_centre(element["center"])
 
 
-def _check_remark(remark: str, source: str) -> None:
+def check_remark(remark: str, source: str) -> None:
+    """Refuse an answer that Overpass cut short, which it admits only in a remark."""
     if "runtime error" in remark:
         raise InputError(
             f"{source} is incomplete: Overpass said '{remark.strip()}'. Download a smaller area."

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from rabies_agents.errors import InputError, suggest
-from rabies_agents.inputs import dates, values
-from rabies_agents.inputs.files import check_file, first_bytes, split_part, unpacked
+from rabies_agents.inputs import dates, limits, values
+from rabies_agents.inputs.files import check_file, count_in_large_file, first_bytes, split_part, unpacked
 from rabies_agents.inputs.grids import is_workbook, read_sheets, split_text
 from rabies_agents.inputs.headings import expected_count, name_key, under_headings
 from rabies_agents.inputs.notes import Action, counted, listed, note
@@ -63,6 +63,15 @@ class Table:
         taken = {name_key(heading) for heading in chosen.values()}
         found = (self._spelt(name) for name in names if name_key(name) not in taken)
         return next((column for column in found if column is not None), None)
+
+    def fullest(self, name: str) -> str | None:
+        """As `find`, for tags and names: of two spellings, as a mapper's slip leaves, it takes the fuller."""
+        found = [
+            heading for heading, key in zip(self.headings, self._keys, strict=True) if key == name_key(name)
+        ]
+        if len(found) < 2 or name in self.columns:
+            return self.find(name)
+        return max(found, key=lambda heading: self.text(heading, missing=True).count())
 
     def require(self, *names: str) -> str:
         """As `find`, but a table without such a column is an error."""
@@ -249,6 +258,7 @@ def read_table(
             if is_workbook(contents):
                 grid, source = _choose_sheet(read_sheets(contents, source), source, sheet, expect)
             else:
+                limits.check_rows(count_in_large_file(contents, b"\n") - 1, source)
                 text = decode(first_bytes(contents, -1), source, encoding=encoding)
                 grid, delimiter = split_text(text, source, decimal=_DECIMAL_MARKS.get(decimal))
         frame = under_headings(grid, source, header=header, expect=[*expect, *(columns or {}).values()])

@@ -1,6 +1,7 @@
 """Villages with counts of households or dogs, filled with scattered homes."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from difflib import get_close_matches
@@ -18,13 +19,14 @@ from rabies_agents.inputs.headings import name_key
 from rabies_agents.inputs.notes import counted, listed, note
 from rabies_agents.inputs.tables import Table
 from rabies_agents.landscape.landscape import UNKNOWN
-from rabies_agents.landscape.sites import HEADINGS, check_extent, names, new_sites, projected
+from rabies_agents.landscape.sites import check_dogs, check_extent, count_column, names, new_sites, projected
 from rabies_agents.parameters import MAX_DOGS, Parameters
 
 _LARGEST_BUILDING_M2 = 10_000
 _MOST_IN_A_BUILDING = 20
 _VILLAGE_HOMES_PER_KM2 = 500
 _TRIES_AT_ONCE = 1_000_000
+_AREA_HEADING = "vill|hamlet|ward|barangay|tambon|subdistrict|commun|settlement|locality|desa|หมู่บ้าน|ตําบล"
 _COUNTS = ("households", "dogs")
 
 
@@ -33,13 +35,34 @@ def are_areas(table: Table, crs: CRS) -> bool:
     sample = table.select(np.arange(len(table)) % (1 + len(table) // 1000) == 0)
     if np.median(shapely.area(projected(sample, crs))) > _LARGEST_BUILDING_M2:
         return True
-    households, dogs = (table.find(*HEADINGS[name]) for name in _COUNTS)
-    if households and sample.numbers(households, missing=True).median() > _MOST_IN_A_BUILDING:
+    households, dogs = (count_column(table, name) for name in _COUNTS)
+    if table.find("group"):
+        return False
+    if households and _are_many(sample, households) and not _are_serial_numbers(table, households):
         return True
-    if dogs and not table.find("group") and sample.numbers(dogs, missing=True).median() > _MOST_IN_A_BUILDING:
+    if dogs and _are_many(sample, dogs):
+        if _area_names(table):
+            return True
         text = f"{table.source}: each row counts as one building, with all of its dogs at one spot."
         note("assumed", f"{text} If the rows are villages, add --scatter.")
     return False
+
+
+def _are_many(table: Table, column: str) -> bool:
+    """A survey's column `hh` may hold codes such as H001, which count nothing."""
+    try:
+        return bool(table.numbers(column, missing=True).median() > _MOST_IN_A_BUILDING)
+    except InputError:
+        return False
+
+
+def _are_serial_numbers(table: Table, column: str) -> bool:
+    numbers = table.text(column, missing=True).dropna()
+    return name_key(column) == "hh" and numbers.is_unique and len(numbers) > 2 * _MOST_IN_A_BUILDING
+
+
+def _area_names(table: Table) -> str | None:
+    return next((heading for heading in table.headings if re.match(_AREA_HEADING, name_key(heading))), None)
 
 
 def scattered_sites(
@@ -47,6 +70,8 @@ def scattered_sites(
 ) -> tuple[pd.DataFrame, shapely.Geometry | None]:
     """Homes at uniformly random spots in each area, the same at every reading; and the areas' outline."""
     shapes, labels = projected(areas, crs), names(areas)
+    if not any(labels) and (column := _area_names(areas)):
+        labels = areas.text(column, missing=True).to_numpy(object, na_value=None)
     check_extent(areas, shapes)
     if counts is None:
         households, dogs = _counts(areas)
@@ -56,6 +81,7 @@ def scattered_sites(
     uncounted = np.isnan(households) & np.isnan(dogs)
     (counts or areas).note_rows("dropped", uncounted, "with no count")
 
+    check_dogs(np.nansum(dogs), (counts or areas).source)
     model = Parameters()
     from_dogs = np.ceil(np.nan_to_num(dogs) / (model.g1_share_with_dogs * model.g1_mean_dogs))
     homes = np.where(households > 0, households, from_dogs).astype(int)
@@ -74,7 +100,7 @@ def scattered_sites(
 
 def _counts(table: Table) -> list[NDArray[np.float64]]:
     """Households and dogs as whole numbers, NaN where not given."""
-    found = [table.find(*HEADINGS[name]) for name in _COUNTS]
+    found = [count_column(table, name) for name in _COUNTS]
     if not any(found):
         raise InputError(
             f"{table.source} describes areas, but has no column 'households' or 'dogs'. Its columns are: "
@@ -102,11 +128,17 @@ def _joined(areas: Table, shapes: NDArray[np.object_], counts: Table, heading: s
     repeated = count_keys.duplicated() & count_keys.isin(area_keys.dropna())
     counts.refuse(repeated, theirs, "is there twice. Keep one row for each area")
     note("read", f"Joined column {theirs} of {counts.source} to {ours} of {areas.source}.", routine=True)
-    matched, has_count = (a.isin(b.dropna()).to_numpy() for a, b in ((count_keys, area_keys), (area_keys, count_keys)))
+    matched, has_count = (
+        a.isin(b.dropna()).to_numpy() for a, b in ((count_keys, area_keys), (area_keys, count_keys))
+    )
     spare = areas.text(ours, missing=True)[~has_count].dropna().tolist()
     strangers = counts.text(theirs, missing=True)[~matched].dropna().tolist()
     if spare:
-        hints = (f"'{close[0]}' for '{name}'" for name in spare[:5] if (close := get_close_matches(name, strangers, 1)))
+        hints = (
+            f"'{close[0]}' for '{name}'"
+            for name in spare[:5]
+            if (close := get_close_matches(name, strangers, 1))
+        )
         hint = f" Is {guess} a misspelling?" if (guess := next(hints, None)) else ""
         note("read", f"{counts.source} has no row for {listed(spare)}.{hint}")
     areas.note_rows("dropped", ~has_count, "with no row of counts")
@@ -120,12 +152,14 @@ def _joined(areas: Table, shapes: NDArray[np.object_], counts: Table, heading: s
 
 def _keys(table: Table, column: str) -> pd.Series:
     """Names without their case and punctuation, and codes without leading zeros."""
-    return table.text(column, missing=True).map(lambda text: name_key(text).lstrip("0") or "0", na_action="ignore")
+    return table.text(column, missing=True).map(
+        lambda text: name_key(text).lstrip("0") or "0", na_action="ignore"
+    )
 
 
 def _join_columns(areas: Table, counts: Table, heading: str | None) -> tuple[str, str]:
     """The pair of columns with the most values in common. `heading` fixes the one in either table."""
-    taken = {counts.find(*HEADINGS[name]) for name in _COUNTS}
+    taken = {count_column(counts, name) for name in _COUNTS}
     ours = [column for column in areas.headings if column != "geometry"]
     theirs = [column for column in counts.headings if column not in taken]
     if heading is not None:
@@ -158,14 +192,18 @@ def _scatter(shape: shapely.Geometry, homes: int, rng: np.random.Generator) -> N
     parts = shapely.get_parts(shape)
     shares = np.cumsum(shapely.area(parts)) / shape.area
     in_part = np.bincount(np.searchsorted(shares[:-1], rng.random(homes)), minlength=len(parts))
-    return np.vstack([_in_polygon(part, count, rng) for part, count in zip(parts, in_part, strict=True) if count])
+    return np.vstack(
+        [_in_polygon(part, count, rng) for part, count in zip(parts, in_part, strict=True) if count]
+    )
 
 
 def _in_polygon(polygon: shapely.Polygon, count: int, rng: np.random.Generator) -> NDArray[np.float64]:
     low, high = np.reshape(polygon.bounds, (2, 2))
     hit_rate = polygon.area / np.prod(high - low)
     if hit_rate < 1e-4:  # a sliver, as good as a line
-        return shapely.get_coordinates(shapely.line_interpolate_point(polygon.exterior, rng.random(count), normalized=True))
+        return shapely.get_coordinates(
+            shapely.line_interpolate_point(polygon.exterior, rng.random(count), normalized=True)
+        )
     shapely.prepare(polygon)
     spots = np.empty((0, 2))
     while len(spots) < count:

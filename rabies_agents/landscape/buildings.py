@@ -12,8 +12,9 @@ from rabies_agents.errors import InputError
 from rabies_agents.inputs.headings import name_key
 from rabies_agents.inputs.layers import filled_outlines, with_geometry
 from rabies_agents.inputs.notes import counted, note
+from rabies_agents.inputs.osm import comes_from_osm
 from rabies_agents.inputs.tables import Table
-from rabies_agents.landscape.compounds import NO_FEATURES, Features, join_places
+from rabies_agents.landscape.compounds import Features, join_places
 from rabies_agents.landscape.landscape import UNKNOWN
 from rabies_agents.landscape.sites import centres, check_extent, given_values, names, new_sites, projected
 from rabies_agents.landscape.uses import GroupMapping, Use, given_groups, mapped_uses, tag, uses_from_tags
@@ -49,7 +50,8 @@ def sort_rows(table: Table) -> Contents:
         shapes[outlines] = filled_outlines(shapes[outlines])
         table = with_geometry(table, shapes)
     is_road = (lines & ~outlines) | (tag(table, "highway").notna().to_numpy() & ~tagged)
-    is_building = tagged if _holds_more_than_buildings(table, tagged) else ~is_road
+    denied = (building == "no").to_numpy(bool, na_value=False) & tagged.any()
+    is_building = tagged if _holds_more_than_buildings(table, tagged) else ~is_road & ~denied
     if not is_building.any():
         hint = "It looks like roads: give it with --roads, beside a layer of buildings."
         raise InputError(f"{table.source} has no buildings. {hint if lines.any() else 'Check the file.'}")
@@ -63,7 +65,9 @@ def sort_rows(table: Table) -> Contents:
         read -= nodes
         text = f"{table.source}: added {counted(nodes, 'building')} mapped as a point, with no outline."
         note("added", text, count=nodes, routine=True)
-    roads, places = (table.select(rows) if rows.any() else None for rows in (is_road, ~is_building & ~is_road))
+    roads, places = (
+        table.select(rows) if rows.any() else None for rows in (is_road, ~is_building & ~is_road)
+    )
     return Contents(table if is_building.all() else table.select(is_building), read, roads, places)
 
 
@@ -71,32 +75,39 @@ def _holds_more_than_buildings(table: Table, tagged: NDArray[np.bool_]) -> bool:
     """In an export of everything, tags of land and roads are on the rows that lack a building tag."""
     if is_osm(table) or not tagged.any() or tagged.all() or table.find("group"):
         return is_osm(table)
+    if comes_from_osm(table.frame):
+        return bool(np.any([tag(table, key).notna()[~tagged] for key in (*_LAND_TAGS, "amenity", "shop")]))
     land = np.any([tag(table, key).notna() for key in _LAND_TAGS], axis=0)
     return bool(land[~tagged].any() and land[tagged].mean() < 0.5)
 
 
 def read_places(table: Table, crs: CRS, mapping: GroupMapping, *, all_are_places: bool) -> Features:
     """Grounds and points with their uses. In a layer given as places, a row that states no use is one."""
-    uses = uses_from_tags(table, is_osm=is_osm(table))
+    uses = uses_from_tags(table, of_places=all_are_places)
+    untagged_are_places = uses is None or not comes_from_osm(table.frame)
     uses = np.zeros(len(table), dtype=np.int8) if uses is None else uses
     headings = set(map(name_key, table.headings))
     own = {column: groups for column, groups in mapping.items() if name_key(column) in headings}
     if own and all_are_places:
         uses = np.where(mapped := mapped_uses(table, own), mapped, uses)
     if all_are_places and not is_osm(table):
-        uses[uses == Use.UNSTATED] = Use.PLACE
-        table.note_rows("dropped", uses < Use.PLACE, "other than temples, schools and markets", routine=True)
+        if untagged_are_places:
+            uses[uses == Use.UNSTATED] = Use.PLACE
+        why = "of some use other than a temple, school or market, so not as G2"
+        table.note_rows("read", uses < Use.PLACE, why, routine=not untagged_are_places)
     return Features(filled_outlines(projected(table, crs)), uses, names(table))
 
 
-def building_sites(table: Table, crs: CRS, mapping: GroupMapping, places: Features = NO_FEATURES) -> pd.DataFrame:
-    """Each building's position, group and given values, with compounds merged."""
+def building_sites(
+    table: Table, crs: CRS, mapping: GroupMapping, places: Features
+) -> tuple[pd.DataFrame, NDArray[np.float64]]:
+    """Each building's position, group and given values, with compounds merged; and each row's position."""
     shapes = projected(table, crs)
     check_extent(table, shapes)
     xy = centres(shapes)
     sites = new_sites(xy[:, 0], xy[:, 1], given_groups(table, mapping), **given_values(table))
     unclassed = (sites["group"] == UNKNOWN).to_numpy()
-    uses = uses_from_tags(table, is_osm=is_osm(table)) if unclassed.any() else None
+    uses = uses_from_tags(table) if unclassed.any() else None
     if uses is None:
         uses = np.zeros(len(table), dtype=np.int8)
         if unclassed.all() and not mapping:
@@ -117,10 +128,12 @@ def building_sites(table: Table, crs: CRS, mapping: GroupMapping, places: Featur
     marker = _points_on_outlines(buildings, ~as_given)
     table.note_rows("merged", marker, "mapped as a point on another's outline", routine=True)
     keep = ~repeated & ~marker
-    return join_places(sites[keep].reset_index(drop=True), buildings[keep], places + buildings[marker])
+    return join_places(sites[keep].reset_index(drop=True), buildings[keep], places + buildings[marker]), xy
 
 
-def _repeated_outlines(shapes: NDArray[np.object_], xy: NDArray[np.float64], uses: NDArray) -> NDArray[np.bool_]:
+def _repeated_outlines(
+    shapes: NDArray[np.object_], xy: NDArray[np.float64], uses: NDArray
+) -> NDArray[np.bool_]:
     """All but one of each set of equal outlines: the one whose tags say the most."""
     area = shapely.area(shapes)
     keys = pd.DataFrame({"x": xy[:, 0], "y": xy[:, 1], "area": area}).round(2)

@@ -63,7 +63,9 @@ def join_places(sites: pd.DataFrame, buildings: Features, places: Features) -> p
     marked = np.unique(marked[(uses[marked] == Use.UNSTATED) & ~given[marked]])
     uses[marked] = Use.OTHER
     if len(marked):
-        text = f"Classed {counted(len(marked), 'building')} as G3 by a shop, office or other use mapped there."
+        text = (
+            f"Classed {counted(len(marked), 'building')} as G3 by a shop, office or other use mapped there."
+        )
         note("assumed", text, count=len(marked), routine=True)
     sites = sites.assign(group=np.where(given, sites["group"], GROUP_OF_USE[uses]))
 
@@ -100,7 +102,9 @@ def _on_map(places: Features, xy: NDArray[np.float64]) -> Features:
     reach = _ON_MAP_M + np.sqrt(np.nan_to_num(shapely.area(places.shapes), posinf=0))
     far = KDTree(xy, balanced_tree=False).query(points)[0] > reach
     if far.any():
-        examples = f" ({listed(named, 3)})" if (named := list(filter(None, places.names[far]))) else ""
+        examples = (
+            f", such as {listed(named[:3])}" if (named := list(filter(None, places.names[far]))) else ""
+        )
         text = f"Dropped {counted(int(far.sum()), 'place')} over {_ON_MAP_M / 1000:g} km from any building"
         note("dropped", f"{text}{examples}.", count=int(far.sum()), routine=not far.all())
     return places[~far]

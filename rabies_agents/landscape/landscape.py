@@ -100,8 +100,8 @@ class Landscape:
         west, south, east, north = self.bounds
         rows = {f"{group} {GROUP_NAMES[group]}": f"{count:,}" for group, count in self.group_counts.items()}
         rows["extent"] = f"{(east - west) / 1000:,.1f} × {(north - south) / 1000:,.1f} km"
-        if not np.isnan(self.road_distance_m).all():
-            rows["median distance to a road"] = f"{np.nanmedian(self.road_distance_m):,.1f} m"
+        if (median := self.road_distance_median_m) is not None:
+            rows["median distance to a road"] = f"{median:,.1f} m"
         rows["CRS"] = self.crs.name
         cells = "".join(f"<tr><th>{name}</th><td>{escape(value)}</td></tr>" for name, value in rows.items())
         heading = f"<b>{escape(self.title)}</b>: {len(self):,} buildings"
@@ -116,6 +116,13 @@ class Landscape:
     def group_counts(self) -> dict[str, int]:
         """The number of buildings in G1, G2 and G3."""
         return dict(zip(Group.labels(), np.bincount(self.group, minlength=len(Group)).tolist(), strict=True))
+
+    @property
+    def road_distance_median_m(self) -> float | None:
+        """The median over the buildings as they were read, before compounds were merged; None with no roads."""
+        if np.isnan(self.road_distance_m).all():
+            return None
+        return self.report.get("road_distance_median_m", float(np.nanmedian(self.road_distance_m)))
 
     @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
@@ -157,6 +164,14 @@ class Landscape:
 
         write_landscape(self, Path(path), overwrite=overwrite)
         return Path(path)
+
+    @classmethod
+    def load(cls, folder: str | Path) -> "Landscape":
+        """The landscape in a folder that `rabies-agents inspect` wrote."""
+        from rabies_agents.landscape.saved import FILE_NAME
+        from rabies_agents.landscape.sources import read_landscape
+
+        return read_landscape(Path(folder) / FILE_NAME)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the map. The axes are in the landscape's metres, so cases can be drawn on top."""

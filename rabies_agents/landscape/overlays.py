@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from rabies_agents.errors import InputError
 from rabies_agents.inputs.crs import WGS84, swapped
 from rabies_agents.inputs.notes import counted, note
+from rabies_agents.inputs.osm import comes_from_osm
 from rabies_agents.inputs.tables import Table
 from rabies_agents.kinds import Group
 from rabies_agents.landscape.buildings import is_osm
@@ -31,8 +32,10 @@ def check_overlap(shapes: gpd.GeoSeries, source: str, buildings: gpd.GeoSeries, 
     sample = buildings.iloc[:: 1 + len(buildings) // _SAMPLE]
 
     def are_near(layer: gpd.GeoSeries, others: gpd.GeoSeries) -> bool:
-        here, there = (part[np.isfinite(shapely.bounds(part)).all(axis=1)] for part in
-                       (layer.to_crs(crs).to_numpy(), others.to_crs(crs).to_numpy()))
+        here, there = (
+            part[np.isfinite(shapely.bounds(part)).all(axis=1)]
+            for part in (layer.to_crs(crs).to_numpy(), others.to_crs(crs).to_numpy())
+        )
         return shapely.STRtree(here).query_nearest(there, max_distance=_NEAR_M).size > 0
 
     if are_near(shapes, sample):
@@ -56,13 +59,16 @@ def _where(shapes: gpd.GeoSeries) -> str:
 
 def built_roads(table: Table) -> Table:
     """The rows that are roads or paths today."""
-    highway = tag(table, "highway" if table.find("highway") else "fclass")
+    highway = tag(table, "highway" if table.fullest("highway") else "fclass")
     dimensions = shapely.get_dimensions(table.frame.geometry.to_numpy())
     if is_osm(table):
-        is_road = highway.notna().to_numpy() & (dimensions == 1)
+        is_road = highway.notna().to_numpy() & (dimensions > 0)
         table, highway = table.select(is_road), highway[is_road]
     else:
-        other = np.any([tag(table, key).notna() for key in ("waterway", "railway", "barrier", "power")], axis=0)
+        other = np.any(
+            [tag(table, key).notna() for key in ("waterway", "railway", "barrier", "power")], axis=0
+        )
+        other |= comes_from_osm(table.frame) and highway.notna().any()
         other = (other & highway.isna().to_numpy()) | (dimensions < (1 if dimensions.max() else 3))
         other |= (dimensions == 2) & (dimensions == 1).any()
         table, highway = table.drop(other, "other than roads", routine=True), highway[~other]
@@ -83,7 +89,20 @@ def with_road_distances(sites: pd.DataFrame, roads: Shapes) -> pd.DataFrame:
     distances, near = sites["road_distance_m"].to_numpy(copy=True), sites["near_road"].to_numpy()
     if len(roads) and (unmeasured := np.isnan(distances)).any():
         distances[unmeasured] = road_distances(sites["x"][unmeasured], sites["y"][unmeasured], roads)
-    return sites.assign(road_distance_m=distances, near_road=np.where(near == UNKNOWN, near_roads(distances), near))
+    return sites.assign(
+        road_distance_m=distances, near_road=np.where(near == UNKNOWN, near_roads(distances), near)
+    )
+
+
+def median_road_distance(xy: NDArray[np.float64], sites: pd.DataFrame, roads: Shapes) -> float:
+    """The median over some points, most of which are sites that have been measured already."""
+    by_x = np.argsort(sites["x"].to_numpy())
+    x, y, measured = (sites[name].to_numpy()[by_x] for name in ("x", "y", "road_distance_m"))
+    match = np.searchsorted(x, xy[:, 0]).clip(max=len(x) - 1)
+    distances, others = measured[match], (x[match] != xy[:, 0]) | (y[match] != xy[:, 1])
+    if others.any():
+        distances[others] = road_distances(xy[others, 0], xy[others, 1], roads)
+    return float(np.median(distances))
 
 
 def roads_around(sites: pd.DataFrame, roads: Shapes) -> Shapes:

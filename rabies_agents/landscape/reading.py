@@ -1,5 +1,6 @@
 """The steps from users' files to a landscape."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,15 +10,17 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 from pyproj import CRS
 
 from rabies_agents.errors import InputError, suggest
 from rabies_agents.inputs.crs import crs_label, local_crs
 from rabies_agents.inputs.files import split_part
+from rabies_agents.inputs.formats import Part
 from rabies_agents.inputs.layers import BUILDINGS, PLACES, POINTS, ROADS, MapFile, Role, Source
 from rabies_agents.inputs.layers import open_map, read_area, read_layer
 from rabies_agents.inputs.notes import collect_notes, counted, listed, note
-from rabies_agents.inputs.osm import credit_for
+from rabies_agents.inputs.osm import CREDIT, comes_from_osm
 from rabies_agents.inputs.tables import Table, read_table
 from rabies_agents.landscape import overlays
 from rabies_agents.landscape.areas import are_areas, scattered_sites
@@ -69,9 +72,10 @@ class _Draft:
     sites: pd.DataFrame
     crs: CRS
     details: dict[str, Any]
-    buildings_read: int
+    report: dict[str, Any]
     boundary: shapely.Geometry | None = None
     roads: Any = field(default_factory=lambda: np.empty(0, dtype=object))
+    as_read: NDArray[np.float64] | None = None  # the buildings' x and y, before any were merged or added
 
     def check_overlap(self, table: Table) -> None:
         sample = self.sites.iloc[:: 1 + len(self.sites) // 2000]
@@ -97,7 +101,8 @@ def prepare(request: Request) -> Landscape:
         else:
             roads = roads or main.roads
             draft = _from_rows(main, name, request, places, boundary)
-            draft.details["credit"] = credit_for(table.frame for table in (main.buildings, roads, places) if table)
+            if any(comes_from_osm(table.frame) for table in (main.buildings, roads, places) if table):
+                draft.details["credit"] = CREDIT
         if boundary is not None:
             _clip(draft, boundary, request)
         _lay_roads(draft, roads, required=request.roads is not None)
@@ -111,7 +116,7 @@ def prepare(request: Request) -> Landscape:
         crs=draft.crs,
         roads=draft.roads,
         boundary=draft.boundary,
-        report={"buildings_read": draft.buildings_read, "notes": notes},
+        report={**draft.report, "notes": notes},
         **draft.details,
     )
 
@@ -121,7 +126,9 @@ def _check(request: Request) -> None:
         raise InputError("Give either a file of buildings, or the name of a place with --place.")
     for name in request.columns or {}:
         if name not in _COLUMN_NAMES:
-            raise InputError(f"--column {name}=...: no column of that name is read. {suggest(name, _COLUMN_NAMES)}")
+            raise InputError(
+                f"--column {name}=...: no column of that name is read. {suggest(name, _COLUMN_NAMES)}"
+            )
     if request.counts is not None and request.scatter is False:
         raise InputError("--counts is for areas to scatter homes in, so it cannot go with --no-scatter.")
 
@@ -147,28 +154,41 @@ def _open(request: Request) -> tuple[Landscape | Contents, str, gpd.GeoDataFrame
         parts = file.choose(BUILDINGS, request.layer)
         contents = sort_rows(file.read(parts, sheet=request.sheet or request.layer, **options))
         contents = _with_other_layers(contents, replace(file, asked_for=None), parts, request)
-    path = split_part(request.path)[0]
-    return contents, path.resolve().name.split(".")[0] or "landscape", None
+    name = re.sub(r"(\.[a-zA-Z]\w{1,9})+$", "", split_part(request.path)[0].resolve().name)
+    return contents, name or "landscape", None
 
 
-def _with_other_layers(contents: Contents, file: MapFile, read: list[Any], request: Request) -> Contents:
+def _with_other_layers(contents: Contents, file: MapFile, read: list[Part], request: Request) -> Contents:
     """Roads and places from the same file as the buildings, unless they were given apart."""
     others = [part for part in file.parts if part not in read]
-    lines = [part for part in others if part.dimension == 1 and not part.name.lower().startswith(("rail", "river", "water"))]
+    lines = [
+        part
+        for part in others
+        if part.dimension == 1 and not part.name.lower().startswith(("rail", "river", "water"))
+    ]
+    points_of_osm = "points" if read[0].name == "multipolygons" else None  # as QGIS and ogr2ogr convert one
     found = {
         "roads": [part for part in others if ROADS.is_named(part)] or (lines if len(lines) == 1 else []),
-        "places": [part for part in others if PLACES.is_named(part)],
+        "places": [part for part in others if PLACES.is_named(part) or part.name == points_of_osm],
     }
     for role, parts in found.items():
         if parts and getattr(request, role) is None and not (role == "roads" and contents.roads):
             parts = parts[:1] if any(part.format in ("table", "osm") for part in parts) else parts
-            table = file.read(parts, crs=request.crs, **request.text_options)
-            note("read", f"{file.source}: took the {role} from {listed([part.name for part in parts])}.", routine=True)
+            try:
+                table = file.read(parts, crs=request.crs, **request.text_options)
+            except InputError as error:  # the user did not ask for this layer
+                note("dropped", f"Left out the {role}. {error}")
+                continue
+            note(
+                "read",
+                f"{file.source}: took the {role} from {listed([part.name for part in parts])}.",
+                routine=True,
+            )
             contents = replace(contents, **{"roads" if role == "roads" else "place_layer": table})
             others = [part for part in others if part not in parts]
     if others:
         text = f"{file.source} also has {listed([part.name for part in others], 12)}"
-        note("read", f"{text}. To use a layer, give it as FILE:LAYER to an option.", routine=True)
+        note("read", f"{text}. To use a layer, give it as FILE:LAYER to an option.")
     return contents
 
 
@@ -177,7 +197,9 @@ def _from_rows(
 ) -> _Draft:
     table, mapping = contents.buildings, read_mapping(request.groups)
     crs = local_crs(table.frame if boundary is None else _within(table, boundary, request))
-    scatter = request.scatter or request.counts is not None or (request.scatter is None and are_areas(table, crs))
+    scatter = (
+        request.scatter or request.counts is not None or (request.scatter is None and are_areas(table, crs))
+    )
     noun = counted(contents.buildings_read, "area" if scatter else "building")
     text = f"{table.source}: read {noun} in {crs_label(table.frame.crs)}."
     note("read", text, count=contents.buildings_read, routine=True)
@@ -191,10 +213,11 @@ def _from_rows(
     if scatter:
         sites, outline = scattered_sites(table, _read_counts(request), crs, request.columns or {})
         details = {"name": f"{name} (scattered homes)"}
-        return _Draft(_with_places(sites, features), crs, details, len(sites), outline)
+        return _Draft(_with_places(sites, features), crs, details, {"buildings_read": len(sites)}, outline)
     if boundary is not None:
         table = table.drop(~_inside(table, boundary), "outside the boundary", routine=True)
-    return _Draft(building_sites(table, crs, mapping, features), crs, {"name": name}, contents.buildings_read)
+    sites, as_read = building_sites(table, crs, mapping, features)
+    return _Draft(sites, crs, {"name": name}, {"buildings_read": contents.buildings_read}, as_read=as_read)
 
 
 def _inside(table: Table, boundary: gpd.GeoDataFrame) -> Any:
@@ -243,14 +266,16 @@ def _refuse_unused(request: Request, landscape: Landscape) -> None:
             )
 
 
-def _from_landscape(landscape: Landscape, request: Request, places: Table | None, *, remeasure: bool) -> _Draft:
+def _from_landscape(
+    landscape: Landscape, request: Request, places: Table | None, *, remeasure: bool
+) -> _Draft:
     sites = sites_of(landscape)
     if remeasure:
         sites = sites.assign(road_distance_m=np.nan, near_road=UNKNOWN)
     details = {name: getattr(landscape, name) for name in ("synthetic", "credit", "defaults")}
     details["name"] = landscape.name.removesuffix(" (adapted)") + " (adapted)"
-    read = landscape.report.get("buildings_read", len(landscape))
-    draft = _Draft(sites, landscape.crs, details, read, landscape.boundary, landscape.roads)
+    report = {"buildings_read": landscape.report.get("buildings_read", len(landscape))}
+    draft = _Draft(sites, landscape.crs, details, report, landscape.boundary, landscape.roads)
     if places is not None:
         draft.check_overlap(places)
         draft.sites = _with_places(sites, read_places(places, landscape.crs, {}, all_are_places=True))
@@ -261,7 +286,9 @@ def _clip(draft: _Draft, boundary: gpd.GeoDataFrame, request: Request) -> None:
     draft.boundary = overlays.outline(boundary, draft.crs)
     sites = overlays.clipped(draft.sites, draft.boundary)
     if sites.empty:
-        _refuse_boundary(boundary, request, gpd.GeoSeries.from_xy(draft.sites["x"], draft.sites["y"], crs=draft.crs))
+        _refuse_boundary(
+            boundary, request, gpd.GeoSeries.from_xy(draft.sites["x"], draft.sites["y"], crs=draft.crs)
+        )
     draft.sites = sites
 
 
@@ -273,8 +300,15 @@ def _lay_roads(draft: _Draft, table: Table | None, *, required: bool) -> None:
         note("read", text, count=len(roads), routine=True)
     elif table is not None and required:
         raise InputError(f"{table.source} has no roads. Give --roads a layer of lines.")
+    all_measured = len(draft.roads) and draft.sites["road_distance_m"].isna().all()
     draft.sites = overlays.with_road_distances(draft.sites, draft.roads)
+    if all_measured and draft.as_read is not None:
+        draft.report["road_distance_median_m"] = overlays.median_road_distance(
+            draft.as_read, draft.sites, draft.roads
+        )
     draft.roads = overlays.roads_around(draft.sites, draft.roads)
     if unclassed := int((draft.sites["near_road"] == UNKNOWN).sum()):
-        text = f"There are no roads, so {counted(unclassed, 'building')} will be near or far from one at random."
+        text = (
+            f"There are no roads, so {counted(unclassed, 'building')} will be near or far from one at random."
+        )
         note("assumed", f"{text} Add roads with --roads.", count=unclassed)

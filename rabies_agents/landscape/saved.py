@@ -22,6 +22,7 @@ from rabies_agents.outputs.folders import to_json
 from rabies_agents.outputs.layers import write_geopackage
 
 FORMAT_VERSION = 1
+FILE_NAME = "landscape.gpkg"  # in a result folder
 _ABOUT = "rabies_agents"  # a table of one row, without shapes
 _DETAILS = ("name", "synthetic", "credit", "defaults", "report")
 
@@ -47,7 +48,11 @@ def write_landscape(landscape: Landscape, path: Path, *, overwrite: bool) -> Non
         if len(shapes) and shapes[0] is not None:
             layers[name] = gpd.GeoDataFrame(geometry=shapes, crs=landscape.crs)
     details = to_json({name: getattr(landscape, name) for name in _DETAILS})
-    about = {"format_version": FORMAT_VERSION, "written_by": f"rabies-agents {__version__}", "details": details}
+    about = {
+        "format_version": FORMAT_VERSION,
+        "written_by": f"rabies-agents {__version__}",
+        "details": details,
+    }
     write_geopackage(path, {**layers, _ABOUT: pd.DataFrame([about])})
 
 
@@ -72,14 +77,20 @@ def read_saved(parts: list[Part], source: str) -> Landscape | None:
     crs, (x, y) = table.frame.crs, centres(table.frame.geometry.to_numpy()).T
     table.text(table.require("group"))
     roads, boundary = (
-        read_part(layers[name], source, None).geometry.dropna().to_crs(crs).to_numpy() if name in layers else None
+        read_part(layers[name], source, None).geometry.dropna().to_crs(crs).to_numpy()
+        if name in layers
+        else None
         for name in ("roads", "boundary")
     )
     return Landscape.from_arrays(
         **as_arrays(new_sites(x, y, given_groups(table, {}), **given_values(table))),
         crs=crs,
         roads=np.empty(0, dtype=object) if roads is None else roads,
-        boundary=None if boundary is None else boundary[0] if len(boundary) == 1 else shapely.union_all(boundary),
+        boundary=None
+        if boundary is None
+        else boundary[0]
+        if len(boundary) == 1
+        else shapely.union_all(boundary),
         **details,
     )
 

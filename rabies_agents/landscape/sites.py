@@ -1,5 +1,6 @@
 """The working table of a landscape in preparation: one row for each building or place."""
 
+import re
 from typing import Any
 
 import geopandas as gpd
@@ -12,7 +13,8 @@ from pyproj import CRS
 from rabies_agents.errors import InputError
 from rabies_agents.inputs import limits
 from rabies_agents.inputs.crs import corners
-from rabies_agents.inputs.notes import note
+from rabies_agents.inputs.headings import name_key
+from rabies_agents.inputs.notes import listed, note
 from rabies_agents.inputs.tables import Table
 from rabies_agents.kinds import Group
 from rabies_agents.landscape.landscape import UNKNOWN, Landscape
@@ -26,6 +28,7 @@ HEADINGS = {
     "households": ("households", "n_households", "number_of_households", "homes", "houses", "hh"),
     "name": ("name",),
 }
+_COUNTED = {"dogs": "dogs?|สุนัข", "households": "households?|hh|ครัวเรือน"}
 _OPEN = {"near_road": UNKNOWN, "fenced": UNKNOWN, "dogs": UNKNOWN, "road_distance_m": np.nan, "name": None}
 _STRAY_KM = 100
 
@@ -41,12 +44,37 @@ def sites_of(landscape: Landscape) -> pd.DataFrame:
     return new_sites(landscape.x, landscape.y, landscape.group, name=landscape.building_names, **values)
 
 
+def check_dogs(dogs: float, source: str) -> None:
+    """Refuse more dogs than a model can hold."""
+    if dogs > MAX_DOGS:
+        raise InputError(
+            f"{source} has {dogs:,.0f} dogs, and the limit is {MAX_DOGS:,}. Check its dogs column."
+        )
+
+
 def as_arrays(sites: pd.DataFrame) -> dict[str, Any]:
     """Sites as `Landscape.from_arrays` takes them."""
-    if (dogs := sites["dogs"].clip(lower=0).sum()) > MAX_DOGS:
-        raise InputError(f"The map has {dogs:,} dogs, and the limit is {MAX_DOGS:,}. Check its dogs column.")
+    check_dogs(sites["dogs"].clip(lower=0).sum(), "The map")
     names = sites["name"].to_numpy(object, na_value=None) if sites["name"].notna().any() else None
     return {name: sites[name].to_numpy() for name in sites if name != "name"} | {"building_names": names}
+
+
+def count_column(table: Table, name: str) -> str | None:
+    """The column of dogs or households: by a usual heading, or the only one like "No. of dogs 2022"."""
+    if column := table.find(*HEADINGS[name]):
+        return column
+    pattern = f"(n|no|num|number|tot|total|est|estimated|{name_key('จำนวน')})?(of)?({_COUNTED[name]})(count|total|pop[a-z]*|est)?"
+    found = [
+        heading
+        for heading in table.headings
+        if re.fullmatch(rf"{pattern}(\d{{4}})?", name_key(heading))
+        and name_key(heading) not in ("dog", "household")
+    ]
+    if len(found) > 1:
+        raise InputError(
+            f"{table.source} has several columns of {name}: {listed(found)}. Choose one with --column {name}=HEADING."
+        )
+    return found[0] if found else None
 
 
 def given_values(table: Table) -> dict[str, Any]:
@@ -57,14 +85,16 @@ def given_values(table: Table) -> dict[str, Any]:
             values[name] = table.booleans(column, missing=True).astype("Int8").to_numpy(int, na_value=UNKNOWN)
     if column := table.find(*HEADINGS["road_distance"]):
         values["road_distance_m"] = table.numbers(column, missing=True, low=0).to_numpy()
-    if column := table.find(*HEADINGS["dogs"]):
-        values["dogs"] = table.whole_numbers(column, missing=True, high=MAX_DOGS).to_numpy(int, na_value=UNKNOWN)
+    if column := count_column(table, "dogs"):
+        values["dogs"] = table.whole_numbers(column, missing=True, high=MAX_DOGS).to_numpy(
+            int, na_value=UNKNOWN
+        )
     return values | {"name": names(table)}
 
 
 def names(table: Table) -> NDArray[np.object_]:
     """Each row's name, or None."""
-    if column := table.find(*HEADINGS["name"]):
+    if column := table.fullest("name"):
         return table.text(column, missing=True).to_numpy(object, na_value=None)
     return np.full(len(table), None, dtype=object)
 

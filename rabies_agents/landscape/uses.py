@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from rabies_agents.errors import InputError, suggest
 from rabies_agents.inputs.headings import name_key
 from rabies_agents.inputs.notes import listed, note
+from rabies_agents.inputs.osm import comes_from_osm
 from rabies_agents.inputs.scenarios import read_toml
 from rabies_agents.inputs.tables import Table
 from rabies_agents.kinds import Group
@@ -57,22 +58,22 @@ _STAND_INS = ("building_type", "type", "use", "class", "subtype", "category", "f
 
 def tag(table: Table, key: str) -> pd.Series:
     """A tag's values in lower case, all missing if the table has no such column."""
-    if (column := table.find(key)) is None:
+    if (column := table.fullest(key)) is None:
         return pd.Series(pd.NA, index=table.frame.index, dtype="string[pyarrow]")
     return table.text(column, missing=True).str.lower()
 
 
-def uses_from_tags(table: Table, *, is_osm: bool = False) -> Uses | None:
+def uses_from_tags(table: Table, *, of_places: bool = False) -> Uses | None:
     """Each row's use, or None if no column says anything about it."""
     found = []
-    if column := table.find("building") if is_osm else _describing_column(table):
+    if column := _describing_column(table, of_places):
         found.append(_coded(table, column, _use_of_words))
-    if column := table.find("amenity"):
+    if column := table.fullest("amenity"):
         furniture = _FURNITURE.split()
         found.append(_coded(table, column, lambda text: 0 if text in furniture else _use_of_words(text)))
-    if column := table.find("landuse"):
+    if column := table.fullest("landuse"):
         found.append(_coded(table, column, lambda text: _USE_OF_WORD.get(name_key(text), 0)))
-    for column in filter(None, map(table.find, _BUSINESS_TAGS)):
+    for column in filter(None, map(table.fullest, _BUSINESS_TAGS)):
         found.append(_coded(table, column, lambda text: text not in ("no", "false", "0", "none")))
     return np.max(found, axis=0) if found else None
 
@@ -80,7 +81,22 @@ def uses_from_tags(table: Table, *, is_osm: bool = False) -> Uses | None:
 def _use_of_words(text: str) -> Use:
     """The use that a value such as `commercial;residential` names. Unknown words are other uses."""
     words = [word for word in re.split(r"[;,/]", text) if name_key(word)]
-    return max((_USE_OF_WORD.get(name_key(word), Use.OTHER) for word in words), default=Use.UNSTATED)
+    uses = map(_use_of_phrase, words)
+    return max((Use.OTHER if use is None else use for use in uses), default=Use.UNSTATED)
+
+
+def _use_of_phrase(text: str) -> Use | None:
+    """A known word's use, or that of a place in a phrase such as "primary school". Thai has no spaces."""
+    if (key := name_key(text)) in _USE_OF_WORD:
+        return _USE_OF_WORD[key]
+    words = [
+        *map(name_key, text.split()),
+        *(word for word in _USE_OF_WORD if not word.isascii() and key.startswith(word)),
+    ]
+    uses = [_USE_OF_WORD.get(word, Use.UNSTATED) for word in words]
+    return max(
+        (use for use in uses if use >= Use.PLACE), default=Use.HOME if "residential" in words else None
+    )
 
 
 def _coded(table: Table, column: str, code: Any) -> Uses:
@@ -88,13 +104,20 @@ def _coded(table: Table, column: str, code: Any) -> Uses:
     return np.array([*map(code, texts.tolist()), Use.UNSTATED], dtype=np.int8)[rows]
 
 
-def _describing_column(table: Table) -> str | None:
-    """`building`, or else a column such as `type`, provided that most of its values are known words."""
-    for column in filter(None, map(table.find, ("building", *_STAND_INS))):
+def _describing_column(table: Table, of_places: bool) -> str | None:
+    """`building`, or else a column such as `type`, provided that most of its values are known words.
+
+    Places are of so many kinds that one known word is enough.
+    """
+    if comes_from_osm(table.frame) and (column := table.fullest("building")):
+        return column
+    for column in filter(None, map(table.fullest, ("building", *_STAND_INS))):
         counts = table.text(column, missing=True).value_counts().head(200)
         words = [re.split(r"[;,/]", text)[0] for text in counts.index]
-        known = np.array([name_key(word) in _USE_OF_WORD and not word.isdigit() for word in words], dtype=bool)
-        if 2 * counts[known].sum() > counts.sum():
+        known = np.array(
+            [_use_of_phrase(word) is not None and not word.isdigit() for word in words], dtype=bool
+        )
+        if 2 * counts[known].sum() > counts.sum() or (of_places and known.any()):
             if name_key(column) != "building":
                 note("assumed", f"{table.source}: uses come from the column {column}.", routine=True)
             return column
@@ -113,17 +136,21 @@ def given_groups(table: Table, mapping: GroupMapping) -> NDArray[np.int8]:
 def _group(text: str) -> int:
     if match := re.fullmatch(r"(?:g|group)?\s*([123])(?:[.,]0+)?", text.lower()):
         return int(match[1]) - 1
-    if use := _USE_OF_WORD.get(name_key(text)):
+    if use := _use_of_phrase(text):
         return int(GROUP_OF_USE[use])
     raise ValueError(text)
 
 
 def read_mapping(groups: Mapping[str, Mapping[Any, str]] | str | Path | None) -> GroupMapping:
     """The user's groups by column and value, checked."""
-    source, columns = (groups, read_toml(Path(groups))) if isinstance(groups, str | Path) else ("groups", groups)
+    source, columns = (
+        (groups, read_toml(Path(groups))) if isinstance(groups, str | Path) else ("groups", groups)
+    )
     if columns is None:
         return {}
-    if not (isinstance(columns, Mapping) and columns and all(isinstance(v, Mapping) for v in columns.values())):
+    if not (
+        isinstance(columns, Mapping) and columns and all(isinstance(v, Mapping) for v in columns.values())
+    ):
         example = '{"USE": {"temple": "G2"}}' if source == "groups" else 'a line [USE], then temple = "G2"'
         raise InputError(f"{source} must give groups by column and then by value: {example}.")
     for column, values in columns.items():
