@@ -91,9 +91,7 @@ def _print_summary(comparison: "Comparison") -> None:
 
     names, rows = list(comparison.estimates), headline_rows(comparison.estimates)
     say(f"\nLandscape: {comparison.landscape.title}")
-    say(
-        f"Runs: {comparison.replicates:,} of {comparison.days:,} days for each, seed {comparison.seed}"
-    )
+    say(f"Runs: {comparison.replicates:,} of {comparison.days:,} days for each, seed {comparison.seed}")
     across = max((console().width - _LABEL_WIDTH) // _COLUMN_WIDTH, 1)
     across = -(-len(names) // -(-len(names) // across))  # tables of even width
     for start in range(0, len(names), across):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rabies_agents.control import selections
 from rabies_agents.engine import keys, verbs
 from rabies_agents.engine.streams import Key, branch, uniforms
 from rabies_agents.errors import InputError
@@ -32,7 +33,7 @@ class Dogs:
     def __getitem__(self, which: Any) -> "Dogs":
         if getattr(which, "dtype", None) == np.bool_ and len(which) == len(self):
             which = np.flatnonzero(which)  # several times quicker than a mask
-        return Dogs(self._outbreak, np.atleast_1d(self._ids[which]), self._purpose)
+        return self._of(np.ascontiguousarray(self._ids[which]))
 
     def __repr__(self) -> str:
         return f"<Dogs: {len(self):,} on day {self.day:g}>"
@@ -76,11 +77,12 @@ class Dogs:
 
     def living(self) -> "Dogs":
         """Those that are alive now."""
-        if self._outbreak.world.terrain.rates.refill:
-            return self[self.state != State.DEAD.value]
-        # Without refill no place empties unseen, so there is no need to wind any dog's clock.
-        seen = self._gather(self._outbreak.run.places.state, self._outbreak.case_states(self._cases))
-        return self[seen != State.DEAD.value]
+        outbreak = self._outbreak
+        if (
+            outbreak.world.terrain.rates.refill
+        ):  # otherwise no place empties unseen, so no clock needs winding
+            outbreak.look_at(self._places)
+        return self._of(selections.alive(self._ids, outbreak.run.places.state, outbreak.run.cases))
 
     def of_type(self, *dog_types: DogType | str) -> "Dogs":
         """Those of the given types."""
@@ -92,9 +94,16 @@ class Dogs:
         """Each dog with probability `share`; or each home, with all its dogs."""
         if not 0 <= share <= 1:
             raise InputError(f"A share must lie between 0 and 1, not {share!r}.")
-        if share in (0, 1):
-            return self if share else self[:0]
-        return self[self._uniforms(by_home=by_home) < share]
+        if (
+            share == 0 or len(self) == 0
+        ):  # drawing nothing leaves the draws of other interventions as they are
+            return self[:0]
+        if share == 1:
+            return self
+        if by_home:
+            return self[uniforms(self._next_key(), self.building) < share]
+        labels, courses = self._outbreak.world.layout.labels, self._outbreak.run.courses
+        return self._of(selections.sampled(self._ids, self._next_key(), labels, courses, float(share)))
 
     def take(self, count: int, *, highest: ArrayLike | None = None) -> "Dogs":
         """At most `count` dogs: those with the highest of the given values, or else at random."""
@@ -110,9 +119,8 @@ class Dogs:
         """Give each dog a dose. All are paid for; they do nothing for a dog that is already infected."""
         outbreak, living = self._outbreak, self.living()
         outbreak.effort["doses"] += len(living)
-        protected = living.sample(efficacy)._places
-        outbreak.run.places.dosed_at[protected] = self.day
-        outbreak.run.places.due[protected] = 0
+        places = outbreak.run.places
+        selections.dose(living.sample(efficacy)._ids, self.day, places.dosed_at, places.due)
 
     def remove(self) -> None:
         """Take the dogs out of the population. Only refill replaces them."""
@@ -124,6 +132,8 @@ class Dogs:
 
     def confine(self, *, days: float | None = None) -> None:
         """Give the homes of the free-roaming dogs among these a fenced range, for good or for `days`."""
+        if days is not None and not 0 < days < np.inf:
+            raise InputError(f"Confinement must last for a number of days above 0, not {days!r}.")
         outbreak, roaming = self._outbreak, self.of_type(DogType.FREE_ROAMING)
         outbreak.effort["dogs_confined"] += len(roaming.living())
         homes = roaming.building
@@ -181,33 +191,36 @@ class Dogs:
         values[self._visitors_at] = for_visitors
         return values
 
-    def _uniforms(self, *, by_home: bool = False) -> NDArray[np.float64]:
+    def _of(self, ids: NDArray[np.int64]) -> "Dogs":
+        return Dogs(self._outbreak, ids, self._purpose)
+
+    def _uniforms(self) -> NDArray[np.float64]:
+        layout, courses = self._outbreak.world.layout, self._outbreak.run.courses
+        return uniforms(self._next_key(), self._gather(layout.labels, courses["label"][self._cases]))
+
+    def _next_key(self) -> Key:
+        """A new stream, named for the purpose, the moment and the draws already made for them."""
         outbreak, occasion = self._outbreak, (self._purpose, self.day)
-        if len(self) == 0:
-            return np.empty(0)
         key = outbreak.run.status["key"][0]
         day_bits = np.float64(self.day).view(np.int64)
         for label in (keys.CONTROL, zlib.crc32(self._purpose.encode()), day_bits, outbreak.draws[occasion]):
             key = Key(branch(key, int(label)))
         outbreak.draws[occasion] += 1
-        if by_home:
-            return uniforms(key, self.building)
-        return uniforms(
-            key, self._gather(outbreak.world.layout.labels, outbreak.run.courses["label"][self._cases])
-        )
+        return key
 
 
 def dogs_at(outbreak: Outbreak, buildings: NDArray[np.intp] | None = None, *, purpose: str = "") -> Dogs:
     """Everyone at some buildings, in the buildings' order, or on the whole map. Empty places are included."""
     layout, visitors = outbreak.world.layout, outbreak.visitors()
-    homes = outbreak.records["building"][visitors]
-    if buildings is None:
-        places, positions = np.arange(len(layout.sites)), layout.first_place[homes]
+    homes = outbreak.run.cases["building"][visitors].astype(np.int64)
+    if buildings is not None:
+        order, places = homes.argsort(kind="stable"), layout.population.places
+        ids = selections.at_buildings(buildings, layout.first_place, places, visitors[order], homes[order])
     else:
-        places, hosts = layout.places_of(buildings), np.flatnonzero(np.isin(buildings, homes))
-        guests, host = np.nonzero(homes[:, None] == buildings[hosts])
-        visitors, positions = visitors[guests], np.cumsum(layout.population.places[buildings])[hosts[host]]
-    return Dogs(outbreak, np.insert(places, positions, ~visitors), purpose)
+        ids = np.arange(len(layout.sites))
+        if len(visitors):
+            ids = np.insert(ids, layout.first_place[homes], ~visitors)
+    return Dogs(outbreak, ids, purpose)
 
 
 def require_refill(demography: str, what: str) -> None:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from rabies_agents.control.areas import buildings_inside
 from rabies_agents.control.dogs import Dogs, dogs_at
 from rabies_agents.control.intervention import Intervention
-from rabies_agents.kinds import Event
+from rabies_agents.kinds import DogType, Event
 from rabies_agents.simulation.cases import Case
 from rabies_agents.simulation.outbreak import Outbreak
 from rabies_agents.simulation.world import World
@@ -103,7 +103,9 @@ class Team:
 
     def _visit(self, buildings: NDArray[np.intp] | None) -> None:
         intervention = self.intervention
-        dogs = dogs_at(self.outbreak, buildings, purpose=intervention.kind).of_type(*intervention.dog_types)
+        dogs = dogs_at(self.outbreak, buildings, purpose=intervention.kind)
+        if len(intervention.dog_types) < len(DogType):
+            dogs = dogs.of_type(*intervention.dog_types)
         reached = intervention.reach(self._present(dogs))
         if intervention.daily_capacity is None:
             intervention.apply(reached)

@@ -16,7 +16,7 @@ _DASHES = ("-", "-.", ":")
 _LABELS = {
     "cases_averted": "Cases in dogs averted",
     "deaths_averted": "Human deaths averted",
-    "extra_cost": "Extra cost, US$",
+    "extra_cost": "Extra cost overall, US$",
     "cost_per_death_averted": "Cost per death averted, US$",
 }
 

@@ -61,12 +61,6 @@ class Layout:
         order = np.argsort(landscape.x, kind="stable")
         return order, landscape.x[order], landscape.y[order]
 
-    def places_of(self, buildings: NDArray[np.intp]) -> NDArray[np.int64]:
-        """All the places of some buildings, building by building."""
-        counts = self.population.places[buildings]
-        starts = self.first_place[buildings] - (np.cumsum(counts) - counts)
-        return np.repeat(starts, counts) + np.arange(counts.sum())
-
 
 def layout_for(landscape: Landscape, parameters: Parameters, seed: int) -> Layout:
     """The layout for these parameters, shared with recent scenarios that have the same dogs and ranges."""

@@ -10,7 +10,7 @@ from rabies_agents.experiments.compare_scenarios import changed_parameters
 from rabies_agents.experiments.comparison_text import rounded
 from rabies_agents.experiments.scenario import Experiment
 from rabies_agents.landscape import Landscape
-from rabies_agents.parameters import Parameters
+from rabies_agents.parameters import PRESETS, Parameters
 
 Estimates = Mapping[str, Estimate]
 
@@ -38,6 +38,12 @@ _PRICES = {
     "dogs_confined": ("confinement_cost", "confinement"),
     "places_closed": ("closure_cost", "waste management"),
 }
+_PLAINER = {
+    "r0": "Dogs that a rabid dog infects when none is vaccinated (R0).",
+    "lifespan_days": "Mean natural lifespan of a dog.",
+    "treatment_efficacy": "Chance that treatment protects a bitten person.",
+    "treatment_cost": "Cost of treating a bitten person.",
+}
 _ASSUMPTIONS = (
     "r0", "transmission_rate", "vaccination_coverage", "owned_coverage", "free_roaming_coverage",
     "unowned_coverage", "immunity_days", "lifespan_days", "importation_rate", "detection_probability",
@@ -46,12 +52,12 @@ _ASSUMPTIONS = (
 )  # fmt: skip
 
 
-def period(days: int) -> str:
-    """The length of a run, in years where it is a whole number of them."""
+def period(days: float) -> str:
+    """A length of time, in years where it is a whole number of them."""
     years = round(days / 365)
-    if years and abs(days - 365 * years) <= years / 4 + 0.5:
+    if years and 0 <= days - 365 * years <= years / 4 + 0.5:
         return "one year" if years == 1 else f"{years} years"
-    return "one day" if days == 1 else f"{days:,} days"
+    return "one day" if days == 1 else f"{days:,g} days"
 
 
 def outlook(baseline: Estimates) -> str:
@@ -80,10 +86,14 @@ def verdict(estimates: Mapping[str, Estimates]) -> list[tuple[str, str, bool]]:
     helpful = {name: each for name, each in estimates.items() if each["deaths_averted"].low > 0}
     if len(estimates) < 3 or not helpful:
         return []
-    counts = (
-        ("Most deaths averted", "deaths_averted", -1),
-        ("Lowest cost per death averted", "cost_per_death_averted", 1),
+    # Among plans that save money the ratio is negative, and would favour the one that averts least.
+    saving = any(each["extra_cost"].mean < 0 for each in helpful.values())
+    thrift = (
+        ("Most money saved", "extra_cost")
+        if saving
+        else ("Lowest cost per death averted", "cost_per_death_averted")
     )
+    counts = (("Most deaths averted", "deaths_averted", -1), (*thrift, 1))
     lines = []
     for label, outcome, sign in counts:
         means = {name: sign * each[outcome].mean for name, each in helpful.items()}
@@ -98,7 +108,7 @@ def verdict(estimates: Mapping[str, Estimates]) -> list[tuple[str, str, bool]]:
 def measures(experiment: Experiment, baseline: Experiment) -> list[str]:
     """A sentence for each intervention of a scenario, and for each parameter that it changes."""
     changes = [
-        f"{Parameters.model_fields[name].description} Here {name} is {_value(value)}, not {_value(usual)}."
+        f"{_meaning(name)} Here {name} is {_value(value)}, not {_value(usual)}."
         for name, (value, usual) in changed_parameters(experiment, baseline).items()
     ]
     return [_intervention(each.to_dict()) for each in experiment.interventions] + changes
@@ -111,10 +121,12 @@ def assumptions(parameters: Parameters, landscape: Landscape) -> list[tuple[str,
     def source(name: str) -> str:
         if values[name] == rows[name]["default"]:
             return rows[name]["source"] or "assumed"
+        if values[name] == PRESETS["field"].get(name):
+            return "the field preset"
         return "set for this map" if values[name] == landscape.defaults.get(name) else "set in the scenarios"
 
     return [
-        (rows[name]["meaning"], name, f"{_value(values[name])} {rows[name]['unit']}", source(name))
+        (_meaning(name), name, f"{_value(values[name])} {rows[name]['unit']}", source(name))
         for name in _ASSUMPTIONS
         if name in values
     ]
@@ -161,15 +173,19 @@ def _where_and_when(intervention: Intervention) -> Iterator[str]:
     if intervention.on_detection:
         yield f"within {intervention.radius_m:,.0f} m of each detected case"
         if intervention.delay_days:
-            yield f"after {intervention.delay_days:g} days"
+            yield f"after {period(intervention.delay_days)}"
         if intervention.day:
             yield f"from day {intervention.day:g}"
     else:
         yield f"on day {intervention.day:g}"
         if intervention.every_days is not None:
-            yield f"and then every {intervention.every_days:g} days"
+            yield f"and then every {period(intervention.every_days).removeprefix('one ')}"
     if intervention.until_day is not None and (intervention.on_detection or intervention.every_days):
         yield f"until day {intervention.until_day:g}"
+
+
+def _meaning(name: str) -> str:
+    return _PLAINER.get(name) or str(Parameters.model_fields[name].description)
 
 
 def _fewer(averted: float) -> str:
