@@ -22,7 +22,7 @@ from rabies_agents.inputs.tables import Table
 
 Points = NDArray[np.float64]
 
-_ROUNDING_M = 1e-6
+_ROUNDING_M = 0.1  # saving a point on the window's edge may round it to just outside
 _UNNAMED = {"from": "set A", "to": "set B"}
 _PLANE = CRS.from_epsg(3857)  # stands in while reading metres that no source places on the Earth
 
@@ -190,11 +190,14 @@ def _hull(shapes: Mapping[str, gpd.GeoSeries]) -> shapely.Geometry:
 
 def _inside(table: Table, points: gpd.GeoSeries, area: shapely.Geometry) -> Points:
     shapely.prepare(area)
-    inside = shapely.dwithin(area, points.to_numpy(), _ROUNDING_M)
+    shapes = points.to_numpy().copy()
+    inside = shapely.dwithin(area, shapes, _ROUNDING_M)
     if not inside.any():
         raise InputError(
             f"No point of {table.source} lies inside the window. Check that both cover the same place, "
             "that x and y are not swapped, and the CRS (--crs)."
         )
     table.note_rows("dropped", ~inside, "outside the window")
-    return shapely.get_coordinates(points.to_numpy()[inside])
+    just_outside = inside & ~shapely.intersects(area, shapes)
+    shapes[just_outside] = shapely.get_point(shapely.shortest_line(area, shapes[just_outside]), 0)
+    return shapely.get_coordinates(shapes[inside])

@@ -114,8 +114,9 @@ def test_one_null_pattern_in_twenty_is_rejected(simulate):
 
 
 def test_the_most_extreme_curve_has_the_lowest_rank_for_longest():
+    # Their sorted ranks from the nearer end are 112, 123, 112, 133 and 222.
     curves = np.array([[9, 9, 3], [0, 3, 2], [3, 0, 9], [2, 2, 0.0], [1, 1, 1]])
-    assert [global_p_value(np.roll(curves, -row, axis=0)) for row in range(5)] == [0.2, 0.6, 0.4, 0.8, 1]
+    assert [global_p_value(np.roll(curves, -row, axis=0)) for row in range(5)] == [0.4, 0.6, 0.4, 0.8, 1]
     assert global_p_value(np.zeros((20, 3))) == 1
 
 
