@@ -138,6 +138,8 @@ def street_dogs(
         return _list_parameters(model, json)
     _one_of({"--vary": vary, "--regimes": regimes, "--infer": infer, "--strategies": strategies})
     _refuse_length(months, years, {"--regimes": regimes, "--infer": infer})
+    if r0 is not None:
+        _refuse_inferred(model, assignments)
     folder = options.choose_folder(out, model.NAME, overwrite=overwrite)
     if infer:
         return _finish(ode.infer_capacity(model, r0=r0), folder, overwrite, json)
@@ -176,6 +178,12 @@ def _refuse_length(months: float | None, years: float | None, analyses: dict[str
     for flag, value in analyses.items():
         if value and (months, years) != (None, None):
             raise InputError(f"{flag} has no length of run to set. Leave out --months and --years.")
+
+
+def _refuse_inferred(model: "CompartmentModel", assignments: list[str] | None) -> None:
+    for name in map(model.name_of, options.parse_assignments(assignments)):
+        if model.symbol_of(name) in ("beta", "D", "S", "E", "I", "R"):
+            raise InputError(f"--r0 works out {name} from the censuses. Leave out --r0, or that --set.")
 
 
 def _names(text: str | None) -> list[str]:

@@ -131,6 +131,8 @@ def _likelihood(
     p, r0_per_beta = model.symbols, model.replace(beta=1).r0
     if not (r0_per_beta and p.S1 and p.sigma1 and p.gamma1):
         raise InputError("Nobody can turn rabid while A, gamma, S1, sigma1 or gamma1 is 0. Set it above 0.")
+    if not (p.E or p.I or {"E", "I"} & set(symbols)):
+        raise InputError("Nobody is infected while no dog is. Set E or I above 0, or estimate one of them.")
     dogs, people = max(sum(model.start[:4]), p.A / p.m), sum(model.start[4:])
     ranges = {
         "beta": np.divide(_R0_RANGE, r0_per_beta).clip(max=(1e5, 1e6)),

@@ -33,9 +33,17 @@ def reproduce_sarawak(folder: str | Path) -> pd.DataFrame:
     folder, model = _made(folder), DogHuman()
     sweep(model, "k", [model.vaccination_rate_per_month]).save_figure(folder / "sarawak-figure-3.png")
     endemic = model.equilibria().loc["endemic", "rabid_people"]
+    indices = model.sensitivity()["sensitivity_index"].abs()
+    rank = 1 + (indices > indices["vaccination_rate_per_month"]).sum()
     rows: list[Row] = [
         ("R0", math.nan, model.r0, "The paper says only that it is above 1."),
         ("Rabid people at the endemic equilibrium", math.nan, endemic, "Rabies persists in the paper too."),
+        (
+            "Rank of dog vaccination by influence",
+            1,
+            rank,
+            f"We rank the {len(indices)} parameters of R0 by sensitivity index; the paper compares four sweeps.",
+        ),
     ]
     for figure, symbol, values, claimed in _SARAWAK_SWEEPS:
         runs = sweep(model, symbol, values)
@@ -92,15 +100,15 @@ def _dhaka_regimes(path: Path) -> list[Row]:
     whole, magnified = maps.subplots(1, 2)
     street_dogs.plot_regimes(boundaries, whole)
     street_dogs.plot_sliver(boundaries, magnified)
-    # Only next to the oscillating boundary do the swings settle into a cycle, and one takes decades.
-    examples = {0.9 * endemic: 50, (endemic + oscillating) / 2: 50, oscillating + 0.01: 1000, extinct + 1: 50}
-    for ax, (beta, years) in zip(runs.subplots(1, 4), examples.items(), strict=True):
-        example = model.replace(beta=beta)
-        dogs = example.solve(years=years)[list(model.STATES)].sum(axis=1)
+    # The swings settle into a cycle only next to the oscillating boundary, and slowly: start on their way.
+    cycling = model.replace(beta=oscillating + 0.005)
+    cycling = cycling.replace(**dict(zip("SEIR", 3 * cycling.equilibria().iloc[1, :4], strict=True)))
+    free, settling, dying = (model.replace(beta=beta) for beta in (endemic - 5, endemic + 5, extinct + 1))
+    for ax, example in zip(runs.subplots(1, 4), (free, settling, cycling, dying), strict=True):
+        dogs = example.solve(years=300 if example is cycling else 50)[list(model.STATES)].sum(axis=1)
         compartments.plot_states(dogs.to_frame("dogs"), ax)
-        ax.set_title(f"{example.regime.capitalize()}: beta {beta:.2f}, gamma 1", loc="left", size="medium")
-        if example.regime == "oscillating":
-            ax.set_ylim(top=1.5 * dogs.loc[years / 10 :].max())
+        title = f"{example.regime.capitalize()}: beta {example.symbols.beta:.2f}, gamma 1"
+        ax.set_title(title, loc="left", size="medium")
     style.save(figure, path)
     note = "With r = 1 and gamma = 1. The paper draws the boundary without giving values."
     return [
