@@ -1,6 +1,8 @@
 """GeoPackages for QGIS and other map programs."""
 
 import secrets
+import shutil
+import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -22,9 +24,13 @@ def write_geopackage(path: str | Path, layers: Mapping[str, "gpd.GeoDataFrame | 
     draft = path.with_name(f".{path.stem}-{secrets.token_hex(4)}.gpkg")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        for name, layer in layers.items():
-            # Version 1.2 opens without a warning in every QGIS still in use.
-            pyogrio.write_dataframe(layer, draft, layer=name, dataset_options={"VERSION": "1.2"})
+        # Built elsewhere, because pyogrio takes a "!" in a path to mean "inside an archive".
+        with tempfile.TemporaryDirectory(prefix="rabies-agents-") as folder:
+            built = Path(folder) / "layers.gpkg"
+            for name, layer in layers.items():
+                # Version 1.2 opens without a warning in every QGIS still in use.
+                pyogrio.write_dataframe(layer, built, layer=name, dataset_options={"VERSION": "1.2"})
+            shutil.copyfile(built, draft)
         draft.replace(path)
     except (OSError, DataSourceError, DataLayerError) as error:
         raise InputError(
