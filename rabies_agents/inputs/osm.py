@@ -8,18 +8,16 @@ from xml.parsers import expat
 
 import geopandas as gpd
 import pandas as pd
-import pyogrio
 
 from rabies_agents.errors import InputError
-from rabies_agents.inputs import limits
 from rabies_agents.inputs.files import first_bytes
 from rabies_agents.inputs.formats import reading
-from rabies_agents.inputs.osm_elements import KEY_TAGS, TAGS, Elements
+from rabies_agents.inputs.osm_elements import TAGS, Elements
+from rabies_agents.inputs.osm_pbf import read_pbf
 from rabies_agents.inputs.text import read_text, unicode_form
 
 CREDIT = "© OpenStreetMap contributors (ODbL)"
 
-_PBF_LAYERS = {"points": "node/", "lines": "way/", "multipolygons": "relation/"}
 
 
 def read_osm(path: Path, source: str) -> gpd.GeoDataFrame:
@@ -27,7 +25,7 @@ def read_osm(path: Path, source: str) -> gpd.GeoDataFrame:
     start = first_bytes(path)
     with reading(source):
         if b"OSMHeader" in start[:20]:
-            frame = _read_pbf(path, source)
+            frame = read_pbf(path, source).features(source)
         elif b"{" in start[:8]:
             return overpass_features(json.loads(read_text(path)), source)
         else:
@@ -53,7 +51,7 @@ def _as_extract(frame: gpd.GeoDataFrame, source: str) -> gpd.GeoDataFrame:
             f"{source} has no buildings or roads. Export the area again, with its nodes and ways."
         )
     # One order for every format and exporter, so that a seed gives the same dogs in the same buildings.
-    frame = frame[~frame.index.duplicated()].sort_index()
+    frame = frame.sort_index()
     frame.attrs["osm"] = True
     return frame
 
@@ -72,26 +70,6 @@ def with_other_tags(frame: pd.DataFrame) -> pd.DataFrame:
     packed = frame["other_tags"].astype("string")
     found = {tag: packed.str.extract(f'(?:^|,)"{tag}"=>"([^"]*)"')[0] for tag in TAGS if tag not in frame}
     return frame.assign(**{tag: values for tag, values in found.items() if values.notna().any()})
-
-
-def _read_pbf(path: Path, source: str) -> gpd.GeoDataFrame:
-    layers: list[gpd.GeoDataFrame] = []
-    for layer, prefix in _PBF_LAYERS.items():
-        frame = pyogrio.read_dataframe(
-            path,
-            layer=layer,
-            where=" OR ".join(f"{tag} IS NOT NULL" for tag in KEY_TAGS),
-            on_invalid="fix",
-            use_arrow=True,
-            CONFIG_FILE=str(Path(__file__).with_name("osmconf.ini")),
-            USE_CUSTOM_INDEXING="NO",  # GDAL's own index needs nodes in order, with positive numbers
-        )
-        names = prefix + frame["osm_id"].astype("string")
-        if "osm_way_id" in frame:
-            names = names.fillna("way/" + frame["osm_way_id"].astype("string"))
-        layers.append(frame[[*TAGS, "geometry"]].set_axis(names.rename(None)))
-        limits.check_rows(sum(map(len, layers)), source, "features")
-    return pd.concat(layers)
 
 
 def _read_xml(path: Path, source: str) -> Elements:

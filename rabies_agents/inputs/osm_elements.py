@@ -43,6 +43,23 @@ class Elements:
         self._current: _Element | None = None
         self._deleted = 0
 
+    def __len__(self) -> int:
+        return len(self._tagged)
+
+    def add_nodes(self, numbers: NDArray[np.int64], positions: NDArray[np.float64]) -> None:
+        """Add many nodes at once, with rows of longitude and latitude."""
+        self._node_numbers.frombytes(numbers.tobytes())
+        self._node_positions.frombytes(positions.tobytes())
+
+    def add_vertices(self, refs: NDArray[np.int64], positions: NDArray[np.float64] | None) -> None:
+        """Give the current way all of its nodes at once, and their positions if it carries them."""
+        if self._current and len(refs):
+            self._line_of_way[self._current.number] = self._current.line
+            self._refs.frombytes(refs.tobytes())
+        if positions is not None:
+            known = np.abs(positions[:, 1]) <= 90  # osmium marks a missing node with an impossible position
+            self.add_nodes(refs[known], positions[known])
+
     def begin(self, kind: str, attributes: Mapping[str, Any]) -> None:
         """Start a node, way or relation. What is added next belongs to it."""
         number = int(attributes["id"])
