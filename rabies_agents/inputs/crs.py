@@ -137,6 +137,8 @@ def _misfit(table: "Table", crs: CRS | None, points: NDArray[np.float64]) -> str
 
 
 def _in_degrees(table: "Table", points: NDArray[np.float64]) -> "Table":
+    if not points.any():
+        raise InputError(f"{table.source} has every position at (0, 0). Fill in the coordinates.")
     lon, lat = np.abs(points.T)
     if np.mean((lat > 90) & (lon <= 90)) > 0.5:
         note(

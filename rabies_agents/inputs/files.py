@@ -89,23 +89,37 @@ def check_archive(archive: zipfile.ZipFile, source: object) -> None:
 
 
 @contextmanager
-def unpacked(path: Path) -> Iterator[Path]:
-    """Yield the path itself; or for an archive, a temporary folder or file with its contents."""
+def unpacked(path: Path, *, for_gdal: bool = False) -> Iterator[Path]:
+    """Yield the path itself; or for an archive, a temporary folder or file with its contents.
+
+    pyogrio takes a "!" in a path to mean "inside an archive", so `for_gdal` gives a copy of such a file.
+    """
     if not path.is_dir():
         check_file(path)
     suffix = path.suffix.lower()
-    if path.is_dir() or suffix not in (*_ARCHIVES, *_COMPRESSORS):
+    is_packed = path.is_file() and suffix in (*_ARCHIVES, *_COMPRESSORS)
+    if not (is_packed or (for_gdal and "!" in str(path))):
         yield path
         return
     with tempfile.TemporaryDirectory(prefix="rabies-agents-", ignore_cleanup_errors=True) as name:
         try:
-            contents = _unzip(path, Path(name)) if suffix in _ARCHIVES else _decompress(path, Path(name))
+            unpack = _copy if not is_packed else _unzip if suffix in _ARCHIVES else _decompress
+            contents = unpack(path, Path(name))
         except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError) as error:
             cause = "it needs a password" if "password" in str(error) else error
             raise InputError(
                 f"Cannot unpack {path}: {cause}. Download it again, or unpack it yourself."
             ) from None
         yield contents
+
+
+def _copy(path: Path, folder: Path) -> Path:
+    target = folder / path.name.replace("!", "_")
+    if path.is_dir():
+        return Path(shutil.copytree(path, target))
+    for companion in (file for file in path.parent.iterdir() if file.stem == path.stem and file.is_file()):
+        shutil.copyfile(companion, folder / companion.name.replace("!", "_"))
+    return target
 
 
 def _unzip(path: Path, folder: Path) -> Path:

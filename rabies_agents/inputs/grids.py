@@ -7,7 +7,7 @@ import re
 import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -92,7 +92,7 @@ def _is_spaced(lines: list[str]) -> bool:
 def _grid(rows: Iterable[list[str]], *, trim: bool = True) -> pd.DataFrame:
     rows = iter(rows)
     blocks = [
-        pd.DataFrame(block, dtype="string[pyarrow]")
+        pd.DataFrame(dict(enumerate(zip_longest(*block))), range(len(block)), dtype="string[pyarrow]")
         for block in iter(lambda: list(islice(rows, _ROWS_AT_ONCE)), [])
     ]
     grid = pd.concat(blocks, ignore_index=True).astype("string[pyarrow]") if blocks else pd.DataFrame()

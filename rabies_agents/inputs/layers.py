@@ -124,7 +124,7 @@ def _stacked(frames: list[gpd.GeoDataFrame]) -> gpd.GeoDataFrame:
 def open_map(path: str | Path) -> Iterator[MapFile]:
     """Open a file, archive or folder, which may be written `FILE:LAYER`."""
     file, layer = split_part(path)
-    with unpacked(file) as contents:
+    with unpacked(file, for_gdal=True) as contents:
         yield MapFile(str(file), list_parts(contents, str(file)), layer)
 
 

@@ -19,7 +19,6 @@ from rabies_agents.inputs.text import read_text, unicode_form
 CREDIT = "© OpenStreetMap contributors (ODbL)"
 
 
-
 def read_osm(path: Path, source: str) -> gpd.GeoDataFrame:
     """Read PBF, XML or Overpass JSON."""
     start = first_bytes(path)

@@ -70,7 +70,8 @@ def built_roads(table: Table) -> Table:
         )
         other |= comes_from_osm(table.frame) and highway.notna().any()
         other = (other & highway.isna().to_numpy()) | (dimensions < (1 if dimensions.max() else 3))
-        other |= (dimensions == 2) & (dimensions == 1).any()
+        other |= (dimensions == 2) & ((dimensions == 1).any() or tag(table, "building").notna().any())
+        table.note_rows("read", (dimensions == 2) & ~other, "drawn as areas, whose edges count as roads")
         table, highway = table.drop(other, "other than roads", routine=True), highway[~other]
     return table.drop(highway.isin(_UNBUILT).to_numpy(), "of roads not yet built, or abandoned", routine=True)
 
