@@ -8,7 +8,7 @@ import solara
 
 from rabies_agents import InputError, ode
 from rabies_agents.figures import style
-from rabies_agents.ode.results import readable
+from rabies_agents.ode.results import r0_in_words, readable
 
 MODELS = {"Sarawak": ode.DogHuman, "Dhaka": ode.StreetDogs}
 TITLES = {
@@ -18,10 +18,14 @@ TITLES = {
 # Where a slider ends. Any other runs to 1 for a share, and otherwise to 2.5 times the paper's value.
 SLIDER_ENDS = {
     "Sarawak": {"k": 1.25, "e": 0.25, "k1": 1, "R": 150_000, "R1": 100},
-    "Dhaka": {"k": 1, "beta": 250, "D": 250_000, "theta": 5, "u2": 1},
+    "Dhaka": {"k": 1, "beta": 250, "D": 250_000, "theta": 5},
 }
 LONGEST_RUN = {"Sarawak": 600, "Dhaka": 50}
 STOPS = 100
+
+
+def in_words(name):
+    return name.replace("_per_", " a ").replace("_", " ").capitalize()
 
 
 def slider_stops(place, row):
@@ -35,10 +39,9 @@ def slider_stops(place, row):
 def ParameterSlider(place, row, changes):
     stops, name = slider_stops(place, row), row["name"]
     value = changes.value.get(name, row["default"])
-    words = name.replace("_per_", " a ").replace("_", " ").capitalize()
     symbol = f" ({row['symbol']})" if row["symbol"] else ""
     with solara.Column(gap="0", style={"height": "58px"}):
-        solara.Text(f"{words}{symbol}: {readable(value)}", style={"font-size": "14px"})
+        solara.Text(f"{in_words(name)}{symbol}: {readable(value)}", style={"font-size": "14px"})
         solara.v.Slider(
             v_model=stops.index(value),
             on_v_model=lambda stop: changes.set({**changes.value, name: stops[stop]}),
@@ -57,35 +60,43 @@ def Picture(result, panels):
 
 
 @solara.component
-def Table(frame):
-    table = frame.reset_index().rename(columns=lambda name: name.replace("_", " "))
-    solara.HTML(unsafe_innerHTML=table.to_html(index=False, border=0, float_format=readable, na_rep="-"))
+def Table(title, frame):
+    table = frame.rename(index=in_words).reset_index().rename(columns=in_words)
+    with solara.Column(gap="4px"):
+        solara.HTML("h3", title)
+        solara.HTML(unsafe_innerHTML=table.to_html(index=False, border=0, float_format=readable, na_rep="-"))
+
+
+@solara.component
+def Strategies(model, years, optimal):
+    names = ["none", "constant", "pulse"]
+    names += ["optimal-vaccination", "optimal-waste", "optimal-both"] if optimal else []
+    try:
+        comparison = ode.compare_strategies(model, names, years=years)
+    except InputError as error:
+        solara.Error(str(error))
+        return
+    solara.HTML("h3", f"Strategies, vaccinating at up to {model.vaccination_bound:g} a year")
+    Picture(comparison, 2 if optimal else 1)
+    Table("What each achieves", comparison.summary())
 
 
 @solara.component
 def Findings(place, changes, duration, optimal):
     try:
         model = MODELS[place](**changes)
-        length = {f"{model.TIME_UNIT}s": duration}
-        run = ode.project(model, **length)
-        comparison = None
-        if place == "Dhaka":
-            names = ["none", "constant", "pulse"]
-            names += ["optimal-vaccination", "optimal-waste", "optimal-both"] if optimal else []
-            comparison = ode.compare_strategies(model, names, **length)
+        run = ode.project(model, **{f"{model.TIME_UNIT}s": duration})
     except InputError as error:
         solara.Error(str(error))
         return
     regime = getattr(model, "regime", "endemic" if model.r0 > 1 else "disease-free")
-    solara.HTML("h2", f"R0 = {model.r0:.4g}. In the long run: {regime}.")
+    solara.HTML("h2", f"{r0_in_words(model)}. In the long run: {regime}.")
     Picture(run, 2)
-    if comparison:
-        solara.HTML("h3", f"Strategies, vaccinating at up to {model.vaccination_bound:g} a year")
-        Picture(comparison, 2 if optimal else 1)
-        Table(comparison.summary())
-    with solara.Row(gap="40px", style={"flex-wrap": "wrap"}):
-        Table(run.summary())
-        Table(run.sensitivity)
+    if place == "Dhaka":
+        Strategies(model, duration, optimal)
+    with solara.Row(style={"flex-wrap": "wrap", "gap": "20px 40px"}):
+        Table("The run and the equilibria", run.summary())
+        Table("What moves R0, and the threshold at which it is 1", run.sensitivity)
 
 
 @solara.component

@@ -221,6 +221,8 @@ def _list_parameters(model: "CompartmentModel", json: bool) -> None:
 
 
 def _finish(result: "Result", folder: Path, overwrite: bool, json: bool) -> None:
+    from rabies_agents.ode.results import r0_in_words
+
     result.save(folder, overwrite=overwrite)
     model, tables = result.model, {"summary": result.summary()}
     if result.ANALYSIS == "projection":
@@ -239,7 +241,7 @@ def _finish(result: "Result", folder: Path, overwrite: bool, json: bool) -> None
         print_json({**heading, **records, "parameters": dict(model), "folder": folder})
         return
     span = f" over {result.duration:.4g} {model.TIME_UNIT}s" if hasattr(result, "duration") else ""
-    say(f"The {model.NAME} model{span}: R0 = {model.r0:.5g}")
+    say(f"The {model.NAME} model{span}: {r0_in_words(model)}")
     if result.ANALYSIS == "fit":
         symbols = {name: symbol for symbol, name in model.SYMBOLS.items()}
         tables["summary"] = tables["summary"].rename(index={**symbols, "r0": "R0"})

@@ -30,6 +30,12 @@ def readable(value: float) -> str:
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e13 else f"{value:,.5g}"
 
 
+def r0_in_words(model: CompartmentModel) -> str:
+    """R0, and what it would be if no dog were vaccinated: the Dhaka paper quotes that one."""
+    bare = model.replace(k=0).r0
+    return f"R0 = {model.r0:.5g}" + (f" ({bare:.5g} without vaccination)" if bare != model.r0 else "")
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(ABC):
     """A model and what was worked out from it. `Result.load` opens a saved analysis of any sort."""
@@ -88,15 +94,14 @@ class Result(ABC):
             model = _MODELS[manifest["model"]].from_scenario(folder / "scenario.toml")
             names = {field.name for field in fields(analysis)} - {"model", *manifest["values"]}
             tables = {
-                name: pd.read_csv(folder / f"{name}.csv", index_col=0, float_precision="round_trip")
-                for name in names
+                name: pd.read_csv(folder / f"{name}.csv", index_col=0, engine="pyarrow") for name in names
             }
             result = analysis(model, **manifest["values"], **tables)  # type: ignore[abstract]
             result.summary()  # fails here, not later, if a table has lost its columns
         return result
 
     def _heading(self) -> str:
-        return f"{type(self).__name__} of the {self.model.NAME} model, R0 = {self.model.r0:.4g}"
+        return f"{type(self).__name__} of the {self.model.NAME} model, {r0_in_words(self.model)}"
 
     def __repr__(self) -> str:
         return f"{self._heading()}\n{self.summary().to_string(float_format=readable)}"

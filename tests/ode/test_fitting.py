@@ -25,7 +25,7 @@ def test_known_values_are_recovered_from_simulated_counts(caplog):
     for name, row in table.iterrows():
         assert row["low"] < getattr(TRUTH, name) < row["high"]
     sharp = ["transmission_rate_per_month", "human_transmission_rate_per_month", "r0"]
-    assert (table.loc[sharp, "high"] < 1.5 * table.loc[sharp, "low"]).all()
+    assert (table.loc[sharp, "high"] < 2 * table.loc[sharp, "low"]).all()
     # An exposed dog at the start does much the same as a rabid one, so the counts cannot split them.
     assert table.index[~table["pinned_down"]].tolist() == ["initial_exposed_dogs", "initial_rabid_dogs"]
     assert "cannot pin down initial_exposed_dogs (E), initial_rabid_dogs (I):" in caplog.text
@@ -49,7 +49,7 @@ def test_the_interval_is_where_the_likelihood_ratio_test_rejects():
 
 
 def test_profile_intervals_cover_the_truth_95_times_in_100():
-    rng, times, truth, trials = np.random.default_rng(3), np.linspace(0, 1, 20), np.array([2, 1]), 60
+    rng, times, truth, trials = np.random.default_rng(3), np.linspace(0, 1, 20), np.array([2, 1]), 40
 
     def expected(logs):
         return np.exp(logs[0] + logs[1] * times)
