@@ -1,0 +1,249 @@
+"""One tab's model, and the choices that fix it."""
+
+import io
+import tempfile
+import zipfile
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from rabies_agents.analysis.risk import reproduction_numbers
+from rabies_agents.control.intervention import Intervention
+from rabies_agents.control.release import Release
+from rabies_agents.errors import InputError, suggest
+from rabies_agents.experiments.scenario import Experiment
+from rabies_agents.experiments.storage import store_experiment
+from rabies_agents.landscape import Landscape, example_landscape
+from rabies_agents.landscape.synthetic import EXAMPLES
+from rabies_agents.landscape.synthetic.plans import PLANS
+from rabies_agents.model.model import RabiesModel
+from rabies_agents.outputs.tables import to_csv
+from rabies_agents.runs import seed_from, whole_number
+from rabies_agents.viz.controls import LEVERS, Slider, parameter_sliders
+from rabies_agents.viz.frames import Camera
+from rabies_agents.viz.opening import Opening, opening
+from rabies_agents.viz.outlook import MOST_RUNS, outlook
+
+_YEAR = 364  # days, in whole weeks
+_HORIZONS = (2 * _YEAR, 5 * _YEAR, 10 * _YEAR)
+LAST_DAY = _HORIZONS[-1]
+_LOCAL_SLIDERS = ("transmission_rate", "range_scale")  # a value for one landscape means little on another
+_UNVACCINATED = {
+    "vaccination_coverage": 0,
+    "owned_coverage": None,
+    "free_roaming_coverage": None,
+    "unowned_coverage": None,
+}
+
+
+@dataclass(frozen=True)
+class Choices:
+    """All that the user has chosen. The model is always exactly the run that these describe."""
+
+    opening: Opening
+    seed: int
+    moved: Mapping[str, float] = field(default_factory=dict)  # sliders, by name
+    levers: frozenset[str] = frozenset()  # those that are switched on
+    clicks: tuple[Intervention, ...] = ()
+
+    def experiment(self, days: int, replicates: int) -> Experiment:
+        """The same choices for `simulate`, whose first replicate is the run on the screen."""
+        levers = [lever for kind, lever in LEVERS.items() if kind in self.levers]
+        changes = {name: value for name, value in self.moved.items() if "." not in name}
+        for lever in levers:
+            changes |= lever.needs
+        interventions = (
+            *self.opening.interventions,
+            *(lever.build(self.moved) for lever in levers),
+            *self.clicks,
+        )
+        return Experiment(
+            self.opening.parameters.replace(**changes), interventions, days, replicates, self.seed
+        )
+
+
+class LiveRun:
+    """Does what the page asks. A change replays the run from day 0, and one that fails changes nothing."""
+
+    def __init__(self, first: Opening) -> None:
+        self._first = first
+        self._key = next((name for name in EXAMPLES if first.landscape.title == _title(name)), "given")
+        self._openings = {self._key: first}
+        self._adopt(Choices(first, first.seed), day=0)
+
+    @property
+    def model(self) -> RabiesModel:
+        """The model on the screen."""
+        return self.camera.model
+
+    def step(self, days: int) -> None:
+        """Advance, but never past the last day."""
+        _advance(self.model, min(self.model.time + whole_number("days", days, 1, LAST_DAY), LAST_DAY))
+
+    def reset(self) -> None:
+        """Go back to day 0 and forget the clicks. The landscape, sliders, switches and seed stay."""
+        self._adopt(replace(self.choices, clicks=()), day=0)
+
+    def reseed(self, seed: Any) -> None:
+        """Start again with another seed, or with a random one."""
+        try:
+            seed = seed_from(None if seed is None else int(seed))
+        except ValueError:
+            raise InputError(f"The seed must be a whole number of at most 18 digits, not '{seed}'.") from None
+        self._adopt(replace(self.choices, seed=seed, clicks=()), day=0)
+
+    def slide(self, name: str, position: int) -> None:
+        """Move a slider, and show today as it would have been."""
+        sliders = {each.name: each for each in self._all_sliders()}
+        value = sliders[_known(name, sliders)].value_at(position)
+        self._adopt(replace(self.choices, moved={**self.choices.moved, name: value}))
+
+    def switch(self, kind: str, on: bool) -> None:
+        """Turn an intervention on or off, and show today as it would have been."""
+        others = self.choices.levers - {_known(kind, LEVERS)}
+        self._adopt(replace(self.choices, levers=others | {kind} if on else others))
+
+    def restore(self) -> None:
+        """Put the sliders and switches back where they started."""
+        self._adopt(replace(self.choices, moved={}, levers=frozenset()))
+
+    def release(self, building: int) -> None:
+        """Release a rabid dog today."""
+        self._click(self.camera.release_at(building))
+
+    def ring(self, building: int, radius_m: float, coverage: float) -> None:
+        """Vaccinate around a building today."""
+        self._click(self.camera.ring_at(building, radius_m, coverage))
+
+    def visit(self, key: str) -> None:
+        """Change to one of the landscapes on offer. A visitor can name no other, and so no file."""
+        known = self._openings.get(_known(key, self._titles()))
+        self._open(key, known or opening(example_landscape(key), self._first.portable()))
+
+    def receive(self, landscape: Landscape) -> None:
+        """Change to an uploaded landscape, which takes the place of any earlier upload."""
+        self._open("uploaded", opening(landscape, self._first.portable()))
+
+    def controls(self) -> dict[str, Any]:
+        """The side panel: the state of every control, and the reproduction numbers that follow from them."""
+        choices, world = self.choices, self.model._outbreak.world
+        numbers = reproduction_numbers(world.population, world.parameters)
+        return {
+            "landscapes": [{"key": key, "title": title} for key, title in self._titles().items()],
+            "landscape": self._key,
+            "buildings": len(world.landscape),
+            "dogs": int(world.population.dogs.sum()),
+            "note": choices.opening.note,
+            "seed": str(choices.seed),  # JavaScript's numbers would round a long one
+            "lastDay": LAST_DAY,
+            "changed": bool(choices.moved or choices.levers),
+            "numbers": {**numbers._asdict(), "coverage": world.parameters.vaccination_coverage},
+            "sliders": [
+                each.describe(choices.moved) for each in parameter_sliders(choices.opening.parameters)
+            ],
+            "levers": [
+                {
+                    "kind": kind,
+                    "label": lever.label,
+                    "help": lever.help,
+                    "on": kind in choices.levers,
+                    "sliders": [each.describe(choices.moved) for each in lever.sliders],
+                }
+                for kind, lever in LEVERS.items()
+            ],
+            "given": [_in_words(each) for each in choices.opening.interventions],
+            "clicks": [_in_words(each) for each in choices.clicks],
+        }
+
+    def outlooks(self) -> dict[str, Any]:
+        """Many runs of this scenario, of routine vaccination alone, and of no control, as far as known."""
+        days = next((days for days in _HORIZONS if self.model.time <= days), LAST_DAY)
+        this = self.choices.experiment(days, MOST_RUNS)
+        routine = replace(
+            this, interventions=tuple(each for each in this.interventions if isinstance(each, Release))
+        )
+        experiments = {"none": replace(routine, parameters=this.parameters.replace(**_UNVACCINATED))}
+        if routine not in (this, experiments["none"]):
+            experiments["routine"] = routine
+        experiments = {"this": this, **experiments}
+        polled = {name: outlook(self.model.landscape, each).poll() for name, each in experiments.items()}
+        return {"days": days, "scenarios": polled}
+
+    def cases_file(self) -> tuple[str, bytes]:
+        """The name and contents of a table of the cases so far."""
+        return "cases.csv", to_csv(self.model.cases.drop(columns="geometry"))
+
+    def scenario_file(self) -> tuple[str, bytes]:
+        """The scenario that repeats the run; zipped with its landscape, unless that is built in."""
+        today = int(self.model.time)
+        acts_today = any(each.day == today for each in self.model.interventions)  # no round ends a run
+        experiment = self.choices.experiment(max(today + acts_today, 1), replicates=1)
+        with tempfile.TemporaryDirectory(prefix="rabies-agents-", ignore_cleanup_errors=True) as folder:
+            store_experiment(experiment, self.model.landscape, Path(folder))
+            files = {path.name: path.read_bytes() for path in sorted(Path(folder).iterdir())}
+        if len(files) == 1:
+            return files.popitem()
+        with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, contents in files.items():
+                archive.writestr(name, contents)
+        return "scenario.zip", packed.getvalue()
+
+    def rehearse(self) -> None:
+        """Do once all that is compiled or cached on first use, so that the first visitor need not wait."""
+        self.controls()
+        self.release(0)
+        self.ring(0, 100, 0.5)
+        self.step(1)
+        for layer in ("force", "risk"):
+            self.camera.frame({"layer": layer})
+
+    def _titles(self) -> dict[str, str]:
+        opened = {key: each.landscape.title for key, each in self._openings.items()}
+        return {name: _title(name) for name in EXAMPLES} | opened
+
+    def _all_sliders(self) -> list[Slider]:
+        of_levers = [each for lever in LEVERS.values() for each in lever.sliders]
+        return [*parameter_sliders(self.choices.opening.parameters), *of_levers]
+
+    def _open(self, key: str, new: Opening) -> None:
+        moved = {name: value for name, value in self.choices.moved.items() if name not in _LOCAL_SLIDERS}
+        self._adopt(Choices(new, new.seed, moved, self.choices.levers), day=0)
+        self._key, self._openings[key] = key, new
+
+    def _click(self, intervention: Intervention) -> None:
+        self._adopt(replace(self.choices, clicks=(*self.choices.clicks, intervention)))
+
+    def _adopt(self, choices: Choices, day: float | None = None) -> None:
+        experiment = choices.experiment(LAST_DAY, replicates=1)
+        model = RabiesModel(
+            choices.opening.landscape,
+            rng=experiment.seed,
+            interventions=experiment.interventions,
+            **experiment.parameters.to_keywords(),
+        )
+        _advance(model, self.model.time if day is None else day)
+        self.choices: Choices = choices
+        self.camera: Camera = Camera(model)
+
+
+def _advance(model: RabiesModel, day: float) -> None:
+    model.scheduler.run_until(day)  # unlike Mesa's run_until, it also does what is due at this instant
+
+
+def _title(example: str) -> str:
+    return f"synthetic {PLANS[example].name}"
+
+
+def _known(name: str, choices: Mapping[str, Any]) -> str:
+    if name not in choices:
+        raise InputError(f"{name!r} is not on offer. {suggest(name, choices)}")
+    return name
+
+
+def _in_words(intervention: Intervention) -> str:
+    what = "rabid dog released" if isinstance(intervention, Release) else intervention.kind.replace("_", " ")
+    reach = (
+        f", {intervention.coverage:.0%} within {intervention.radius_m:,g} m" if intervention.radius_m else ""
+    )
+    return f"Day {intervention.day:g}: {what}{reach}"
