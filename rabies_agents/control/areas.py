@@ -34,7 +34,9 @@ def area_as_text(area: Any) -> str:
             area = shapely.from_wkt(area) if isinstance(area, str) else shapely.Polygon(area)
     except (shapely.errors.ShapelyError, TypeError, ValueError):
         area = shapely.Polygon()
-    area = shapely.make_valid(shapely.force_2d(area), method="structure", keep_collapsed=False)
+    area = shapely.force_2d(area)
+    if not area.is_valid:  # mending reorders the corners even of a sound polygon, whose copies would differ
+        area = shapely.make_valid(area, method="structure", keep_collapsed=False)
     if not area.area > 0:
         raise ValueError("it must be a polygon: a file, WKT, or a list of at least three [x, y] corners.")
     if area.geom_type == "GeometryCollection":

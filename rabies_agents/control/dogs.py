@@ -8,11 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rabies_agents.control import selections
-from rabies_agents.engine import keys, verbs
+from rabies_agents.engine import clocks, keys, verbs
+from rabies_agents.engine.jit import compiled
 from rabies_agents.engine.streams import Key, branch, uniforms
 from rabies_agents.errors import InputError
 from rabies_agents.kinds import DogType, State
 from rabies_agents.simulation.outbreak import Outbreak
+
+_LARGE_SHARE = 0.01  # of a type's places
+_update_births = compiled(clocks.update_births)
 
 
 class Dogs:
@@ -129,6 +133,7 @@ class Dogs:
         outbreak.remove(living._places)
         for case in living._cases.tolist():
             outbreak.set_case_state(case, State.DEAD)
+        _recount(outbreak, living._places)
 
     def confine(self, *, days: float | None = None) -> None:
         """Give the homes of the free-roaming dogs among these a fenced range, for good or for `days`."""
@@ -148,6 +153,7 @@ class Dogs:
         fertile = self[~self.sterile].living()._places
         outbreak.effort["dogs_sterilized"] += len(fertile)
         outbreak.run.places.sterile[fertile] = True
+        _recount(outbreak, fertile)
 
     def close_places(self) -> None:
         """Let no pup follow these dogs, as when their food is gone. It needs the refill demography."""
@@ -160,6 +166,7 @@ class Dogs:
         run.births["open_places"] -= np.bincount(
             outbreak.world.layout.dog_types[places], minlength=len(DogType)
         )
+        _recount(outbreak, places)
 
     def set_routine_coverage(self, coverage: float) -> None:
         """From now on, vaccinate these dogs and their successors at the rate that holds `coverage`."""
@@ -230,6 +237,14 @@ def require_refill(demography: str, what: str) -> None:
             f"{what} works through births, which the default demography holds fixed. "
             'Switch on demography = "refill" (on the command line, --set demography=refill).'
         )
+
+
+def _recount(outbreak: Outbreak, changed: NDArray[np.int64]) -> None:
+    """Take refill's census early after a large change, or dogs that are gone would breed for up to a month."""
+    if outbreak.world.terrain.rates.refill:
+        by_type = np.bincount(outbreak.world.layout.dog_types[changed], minlength=len(DogType))
+        if (by_type > _LARGE_SHARE * outbreak.run.births["open_places"]).any():
+            _update_births(outbreak.world.terrain, outbreak.run)
 
 
 def _change_confinement(outbreak: Outbreak, homes: NDArray[np.int64], change: int) -> None:
