@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from rabies_agents.figures.style import BLUE, GREY, INK, STATE_COLOURS, VERMILION, axes
 
 _CELLS_ACROSS = 60
+_FEWEST_FOR_A_BAND = 2  # a band from none to one or two cases only dwarfs the mean
 
 
 def draw_curve(
@@ -23,7 +24,9 @@ def draw_curve(
     `curve` has a row of means for each period; `runs` has the local cases of some runs, [run, period].
     """
     ax = axes(ax)
-    widths = (curve["to_day"] - curve["from_day"]).to_numpy()
+    last_day, widths = curve["to_day"].iloc[-1], (curve["to_day"] - curve["from_day"]).to_numpy()
+    if not cumulative and widths[-1] < widths[0] / 2:  # too short to give a rate
+        curve, runs, widths = curve[:-1], runs[:, :-1], widths[:-1]
     days = np.append(0, curve["to_day"]) if cumulative else curve["from_day"] + widths / 2
 
     def shaped(counts: Any) -> NDArray[np.float64]:
@@ -35,7 +38,7 @@ def draw_curve(
     if len(runs) > 1:
         for share, opacity in ((95, 0.14), (50, 0.3)):
             low, high = np.percentile(shaped(runs), [50 - share / 2, 50 + share / 2], axis=0)
-            if high.any():
+            if high.max() > (0 if cumulative else _FEWEST_FOR_A_BAND):
                 label = f"infected locally, middle {share}% of runs"
                 ax.fill_between(days, low, high, color=VERMILION, alpha=opacity, linewidth=0, label=label)
     mean = ", mean" if len(runs) > 1 else ""
@@ -46,7 +49,7 @@ def draw_curve(
         ax.plot(days, shaped(curve["detected_cases"]), color=INK, linestyle="--", label=f"detected{mean}")
     period = {1: "a day", 7: "a week"}.get(widths[0], f"in {widths[0]:g} days")
     ax.set(xlabel="Day", ylabel="Rabid dogs so far" if cumulative else f"New rabid dogs {period}")
-    ax.set_xlim(0, curve["to_day"].iloc[-1])
+    ax.set_xlim(0, last_day)
     ax.set_ylim(0, 1.3 * ax.get_ylim()[1])  # room for the legend
     ax.legend(frameon=False, fontsize="small", loc="upper left")
     return ax
@@ -59,7 +62,7 @@ def draw_outbreak(cases: pd.DataFrame, *, ax: Axes) -> Axes:
     if len(local):
         sources = cases.set_index("case").loc[local["source"]]
         links = np.stack([sources[["x", "y"]].to_numpy(), local[["x", "y"]].to_numpy()], axis=1)
-        opacity = float(np.clip(15 / np.sqrt(len(local)), 0.05, 0.8))
+        opacity = float(np.clip(7 / np.sqrt(len(local)), 0.03, 0.8))
         ax.add_collection(
             LineCollection(list(links), colors=VERMILION, linewidths=0.7, alpha=opacity, zorder=5),
             autolim=False,

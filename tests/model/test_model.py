@@ -1,6 +1,7 @@
 """`RabiesModel` as Mesa's users meet it."""
 
 import gc
+import inspect
 import subprocess
 import sys
 import weakref
@@ -98,9 +99,7 @@ def test_mesas_own_events_see_the_dogs_as_they_are_at_that_time(model):
     seen = {}
 
     def look():
-        seen[model.time] = len(
-            model.agents.select(lambda dog: dog.state == ra.State.RABID, agent_type=ra.Dog)
-        )
+        seen[model.time] = model.agents_by_type[ra.Dog].get("state").count(ra.State.RABID)
 
     model.schedule_event(look, at=0.123)
     model.schedule_event(look, at=0.2).cancel()
@@ -119,9 +118,10 @@ def test_batch_run_gives_what_each_model_gives_alone(processes):
         "transmission_rate": [0.01, 0.1],
         "interventions": [None, ra.Cull(day=5, coverage=0.5)],
     }
-    rows = mesa.batch_run(
-        ra.RabiesModel, grid, rng=[1, 2], max_steps=60, number_processes=processes, display_progress=False
-    )
+    options = {"max_steps": 60, "number_processes": processes, "display_progress": False}
+    takes_seeds = "rng" in inspect.signature(mesa.batch_run).parameters  # from Mesa 3.5
+    (options if takes_seeds else grid)["rng"] = [1, 2]
+    rows = mesa.batch_run(ra.RabiesModel, grid, **options)
     assert len(rows) == 8
     for row in rows:
         alone = ra.RabiesModel(**{name: row[name] for name in [*grid, "rng"]})

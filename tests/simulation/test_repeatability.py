@@ -103,11 +103,10 @@ def test_another_seed_gives_other_cases(settings, at_once):
     assert set(model.cases["infection_day"]) & set(at_once["infection_day"]) == {0}
 
 
-def test_runs_too_large_for_one_block_lose_no_case():
-    settings = {"days": 400, "rng": 1, "r0": 4, "vaccination_coverage": 0}
-    runs = ra.simulate("town", replicates=3000, workers=1, summary_only=True, **settings)
-    assert runs.outcomes["local_cases"].head(47).sum() > 100_000  # the first batch
-    for replicate in (0, 30, 46, 47):
-        model = runs.model(replicate)
-        model.run_until(400)
-        assert model.counts["local_cases"] == runs.outcomes["local_cases"][replicate]
+def test_when_a_batch_is_handed_over_in_several_blocks(monkeypatch):
+    settings = {"landscape": hamlet(), "replicates": 3000, "rng": 1} | EVERY_PROCESS
+    whole = ra.simulate(**settings)
+    monkeypatch.setattr("rabies_agents.simulation.outbreak._BLOCK_ROWS", 50)
+    in_blocks = ra.simulate(**settings)
+    assert_same_cases(in_blocks.cases, whole.cases)
+    assert in_blocks.outcomes.equals(whole.outcomes)
