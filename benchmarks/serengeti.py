@@ -36,22 +36,24 @@ def time_endemic_years(month: int) -> None:
 
 
 def fit_real_cases(out: str) -> None:
-    """The rabid dogs of each month from 2002 to 2022, with routine coverage at each year's mean immunity."""
+    """The rabid dogs of each month from 2002 to 2022, with each year's vaccination as one campaign."""
     files = FOLDER / "serengeti"
     months = pd.period_range("2002-01", "2022-12", freq="M")
     cases = pd.read_csv(files / "Serengeti_monthly_rabid_dogs_2002-01-01_2022-12-31.csv", header=None)[0]
     immunity = pd.read_csv(files / "districtVaccinationCoverage_Jan2002_Dec2022.csv")["immunity"]
-    first, *later = immunity.groupby(months.year).mean().round(3)
+    carried_over = immunity.shift() * (immunity / immunity.shift()).min()  # as in a month with no doses
+    missed = ((1 - immunity) / (1 - carried_over)).groupby(months.year).prod()
+    campaigns = {0.0: immunity[0]} | {(years + 0.5) * YEAR: 1 - share for years, share in enumerate(missed)}
     fitted = ra.fit(
         serengeti(126),
         cases.set_axis(months),
         preset="field",
         detection_delay_days=0,  # the dates are those of onset
         priors={"detection_probability": (0.6, 0.9)},  # contact tracing
-        vaccination_coverage=first,
+        vaccination_coverage=0,
         interventions=[
-            ra.RoutineVaccination(day=years * YEAR, coverage=coverage)
-            for years, coverage in enumerate(later, start=1)
+            ra.VaccinationCampaign(day=day, coverage=round(coverage, 3))
+            for day, coverage in campaigns.items()
         ],
         simulations=2000,
         replicates=10,

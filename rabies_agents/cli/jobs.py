@@ -2,7 +2,8 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -36,9 +37,16 @@ def scenario_from(
 def long_job(description: str, folder: Path) -> Iterator[Callable[[int, int], None]]:
     """Yield a progress callback, and after Ctrl-C say how to resume."""
     try:
-        with progress_bar(description) as progress:
-            yield progress
+        with ExitStack() as stack:
+            bar = cache(lambda: stack.enter_context(progress_bar(description)))
+            if sys.stderr.isatty():  # in a log, a bar that never moved would only clutter an error
+                bar()
+            yield lambda done, total: bar()(done, total)
     except KeyboardInterrupt:
-        resume = f' To resume, repeat the command with --out "{folder}"' if folder.exists() else ""
+        from rabies_agents.outputs.folders import UNFINISHED
+
+        resume = (
+            f' To resume, repeat the command with --out "{folder}"' if (folder / UNFINISHED).exists() else ""
+        )
         print(f"Interrupted.{resume}", file=sys.stderr)
         raise typer.Exit(_INTERRUPTED) from None

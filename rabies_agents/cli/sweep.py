@@ -1,5 +1,6 @@
 """`rabies-agents sweep`."""
 
+import math
 from typing import Annotated, Any
 
 import typer
@@ -13,6 +14,12 @@ from rabies_agents.errors import InputError
 app = typer.Typer()
 
 _MOST_VALUES = 10_000
+_MOST_ROWS = 60
+_SHOWN = {  # the first two that apply
+    "local_cases": "Local cases",
+    "secondary_infection_probability": "Secondary infection probability",
+    "total_cases": "All cases",
+}
 
 
 @app.command()
@@ -24,7 +31,7 @@ def sweep(
         typer.Option(
             "--vary",
             metavar="NAME=VALUES",
-            help="A parameter's values, as a list (0,0.4,0.8) or as FROM:TO:COUNT. Repeat for a grid.",
+            help="A parameter's values, as a list (0,0.4,0.8) or FROM:TO:COUNT[:log]. Repeat for a grid.",
         ),
     ],
     scenario: options.ScenarioPath = None,
@@ -58,23 +65,31 @@ def sweep(
             overwrite=overwrite,
             progress=progress,
         )
-    result = swept.to_dict()
     if json:
-        print_json({**result, "folder": folder})
-        return
+        print_json({**swept.to_dict(), "folder": folder})
+    else:
+        _print_summary(swept.to_dict())
+        say(f"All outcomes and a figure are in {folder}")
+
+
+def _print_summary(result: dict[str, Any]) -> None:
+    points = result["points"]
+    names = list(points[0]["values"])
+    outcomes = [name for name in _SHOWN if not all(math.isnan(point[name].mean) for point in points)][:2]
+
+    def cell(mean: float, low: float, high: float) -> str:
+        return number(mean) if math.isnan(low) else f"{number(mean)} ({number(low)} to {number(high)})"
 
     def row(point: dict[str, Any]) -> list[str]:
-        estimates = (point["local_cases"], point["secondary_infection_probability"])
-        return [
-            *map(str, point["values"].values()),
-            *("{} ({} to {})".format(*map(number, e)) for e in estimates),
-        ]
+        values = ("none" if value is None else str(value) for value in point["values"].values())
+        return [*values, *(cell(*point[name]) for name in outcomes)]
 
-    say(f"\nLandscape: {landscape.title}")
-    say(f"Runs: {result['replicates']:,} of {result['days']:,} days for each row, seed {swept.seed}")
-    headings = [*grid, "Local cases", "Secondary infection probability"]
-    print_table(headings, map(row, result["points"]), left=len(grid))
-    say(f"Means, with 95% intervals. All outcomes and a figure are in {folder}")
+    say(f"\nLandscape: {result['landscape']}")
+    say(f"Runs: {result['replicates']:,} of {result['days']:,} days for each row, seed {result['seed']}")
+    headings = [*(name.replace("_", " ") for name in names), *map(_SHOWN.__getitem__, outcomes)]
+    print_table(headings, map(row, points[:_MOST_ROWS]), left=len(names))
+    shortened = f" These are the first {_MOST_ROWS} of {len(points):,} rows." * (len(points) > _MOST_ROWS)
+    say(f"Means, with 95% intervals.{shortened}")
 
 
 def _parse_grid(assignments: list[str]) -> dict[str, list[Any]]:
@@ -85,18 +100,26 @@ def _parse_grid(assignments: list[str]) -> dict[str, list[Any]]:
             raise InputError(f"--vary {name} is given twice. List all its values once.")
         values = [options.parse_value(part.strip()) for part in text.split(":" if ":" in text else ",")]
         if ":" in text:
-            values = _evenly_spaced(*values) if len(values) == 3 else []
+            values = _spaced(*values) if len(values) in (3, 4) else []
         if not (name and values) or "" in values:
             raise InputError(
                 f"--vary {assignment}: write NAME=A,B,C, "
-                f"or NAME=FROM:TO:COUNT for 2 to {_MOST_VALUES:,} values."
+                f"or NAME=FROM:TO:COUNT for 2 to {_MOST_VALUES:,} values. "
+                "Add :log for even ratios between ends above 0."
             )
         grid[name] = values
     return grid
 
 
-def _evenly_spaced(first: Any, last: Any, count: Any) -> list[float]:
+def _spaced(first: Any, last: Any, count: Any, scale: Any = None) -> list[float]:
+    """Values in even steps, or in even ratios on the "log" scale; none if the range is malformed."""
+    import numpy as np
+
     numbers = isinstance(first, int | float) and isinstance(last, int | float) and isinstance(count, int)
-    if not (numbers and 2 <= count <= _MOST_VALUES):
+    if not (numbers and math.isfinite(first + last) and 2 <= count <= _MOST_VALUES):
         return []
-    return [float(f"{first + (last - first) * step / (count - 1):.12g}") for step in range(count)]
+    if scale is None:
+        return [float(f"{value:.12g}") for value in np.linspace(first, last, count)]
+    if scale == "log" and min(first, last) > 0:
+        return [float(f"{value:.4g}") for value in np.geomspace(first, last, count)]
+    return []

@@ -4,7 +4,8 @@ import hashlib
 import json
 import logging
 import os
-import shutil
+import re
+import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -22,6 +23,7 @@ Arrays = dict[str, NDArray[Any]]
 """What a task returns."""
 
 _JOB = "job.json"
+_OWN_FILE = re.compile(r"job\.(json|part)|[0-9a-f]{24}\.(npz|part)")
 
 
 class Checkpoint:
@@ -31,8 +33,8 @@ class Checkpoint:
         self._folder = folder
 
     def has(self, function: Callable[..., Any], task: object) -> bool:
-        """Whether the task was finished earlier."""
-        return self._folder is not None and self._path(function, task).exists()
+        """Whether the task was finished earlier. A file that was cut short, as in copying, does not count."""
+        return self._folder is not None and zipfile.is_zipfile(self._path(function, task))
 
     def recall(self, function: Callable[..., Any], task: object) -> Arrays:
         """The result of a task that was finished earlier."""
@@ -69,11 +71,11 @@ def resumable(
         return
     check_writable(out, overwrite=overwrite)
     folder, identity = Path(out) / UNFINISHED, _digest(__version__, landscape.fingerprint, job)
-    earlier = _read_job(folder).get("job")
+    earlier, is_new = _read_job(folder).get("job"), not Path(out).exists()
     if earlier == identity:
         logging.getLogger("rabies_agents").warning("Resuming the job that was interrupted in %s.", out)
     elif earlier is None or overwrite:
-        shutil.rmtree(folder, ignore_errors=True)
+        _clear(folder)
         _write_whole(
             folder / _JOB, lambda file: file.write(json.dumps({"job": identity, "seed": seed}).encode())
         )
@@ -86,21 +88,26 @@ def resumable(
         yield Checkpoint(folder)
     except BaseException:
         if not any(folder.glob("*.npz")):
-            _discard(folder)
+            _clear(folder, and_parent=is_new)
         raise
-    _discard(folder)
+    _clear(folder, and_parent=is_new)
 
 
-def _discard(folder: Path) -> None:
-    shutil.rmtree(folder, ignore_errors=True)
+def _clear(folder: Path, *, and_parent: bool = False) -> None:
+    """Remove a job's own files, and the folders that this leaves empty."""
     with suppress(OSError):
-        folder.parent.rmdir()  # only if that leaves it empty
+        for path in list(folder.iterdir()):
+            if _OWN_FILE.fullmatch(path.name):
+                path.unlink()
+        folder.rmdir()
+        if and_parent:
+            folder.parent.rmdir()
 
 
 def _read_job(folder: Path) -> dict[str, Any]:
     try:
-        return json.loads((folder / _JOB).read_bytes())
-    except (OSError, ValueError):
+        return dict(json.loads((folder / _JOB).read_bytes()))
+    except (OSError, TypeError, ValueError):
         return {}
 
 

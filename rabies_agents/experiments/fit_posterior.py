@@ -7,6 +7,7 @@ linear regression (Beaumont et al. 2002).
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -155,7 +156,9 @@ class _Proposal:
     """A round's distribution of scores: the prior, mixed with a Gaussian around each of some kept runs."""
 
     def __init__(self, dimensions: int, kept: _Kept | None, rng: np.random.Generator) -> None:
-        self._from_prior, self._centres, self._root = 1.0, np.zeros((1, dimensions)), np.eye(dimensions)
+        self._from_prior = 1.0
+        self._centres: Floats = np.zeros((1, dimensions))
+        self._root: NDArray[Any] = np.eye(dimensions)
         if kept is not None:
             covariance = np.cov(kept.scores.T, aweights=kept.weights, ddof=0)
             self._from_prior = _SHARE_FROM_PRIOR

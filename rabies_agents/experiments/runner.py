@@ -24,7 +24,9 @@ _this_worker = threading.local()
 class Pool(Protocol):
     """Somewhere to run `function(landscape, task)`."""
 
-    size: int
+    @property
+    def size(self) -> int:
+        """The number of tasks that it can run at once."""
 
     def submit(self, function: Callable[[Landscape, Any], Arrays], task: Any) -> Callable[[], Arrays]:
         """Start a task. Calling what is returned waits for its result."""

@@ -5,6 +5,7 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from enum import Enum
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -12,12 +13,14 @@ from typing import TYPE_CHECKING, Any, Self
 import pandas as pd
 
 from rabies_agents.errors import InputError, suggest
+from rabies_agents.estimates import Estimate
 from rabies_agents.experiments import storage
 from rabies_agents.experiments.batches import run_batch, split
 from rabies_agents.experiments.checkpoints import resumable, unfinished_seed
 from rabies_agents.experiments.runner import Progress, Runner
 from rabies_agents.experiments.scenario import Experiment, Scenario, ScenarioLike, as_scenario
 from rabies_agents.experiments.tally import Moments
+from rabies_agents.inputs.notes import counted
 from rabies_agents.landscape import Landscape
 from rabies_agents.outputs.folders import result_folder
 from rabies_agents.outputs.loading import loading
@@ -82,7 +85,7 @@ class Sweep:
     landscape: Landscape
     _base: Experiment
     vary: dict[str, list[Any]]
-    _estimates: list[Mapping[str, Iterable[float]]]  # for each combination: outcome -> mean, low, high
+    _estimates: list[dict[str, Estimate]]  # for each combination, by outcome
 
     def __repr__(self) -> str:
         return f"<Sweep: {self._heading}>"
@@ -93,8 +96,9 @@ class Sweep:
 
     @property
     def _heading(self) -> str:
+        grid = " × ".join(f"{counted(len(values), 'value')} of {name}" for name, values in self.vary.items())
         return (
-            f"{len(self._estimates):,} values of {' × '.join(self.vary)} on {self.landscape.title}, "
+            f"{grid} on {self.landscape.title}, "
             f"{self._base.replicates:,} runs of {self._base.days:,} days each, seed {self.seed}"
         )
 
@@ -113,8 +117,7 @@ class Sweep:
             for name, estimate in estimates.items()
             if outcome in (None, name)
         ]
-        table = pd.DataFrame(rows, columns=[*self.vary, "outcome", "mean", "low", "high"])
-        return table.astype(dict.fromkeys(["mean", "low", "high"], float))
+        return pd.DataFrame(rows, columns=[*self.vary, "outcome", *Estimate._fields])
 
     def plot(self, ax: "Axes | None" = None, *, outcome: str = "local_cases") -> "Axes":
         """Draw an outcome against the first varied name, with a line for each value of the others."""
@@ -157,7 +160,7 @@ class Sweep:
             return cls(
                 storage.restore_landscape(manifest["landscape"], folder),
                 storage.restore_experiment(manifest["scenario"]),
-                manifest["vary"],
+                _checked_grid(manifest["vary"]),
                 [storage.restore_estimates(estimates) for estimates in manifest["estimates"]],
             )
 
@@ -168,14 +171,26 @@ def _checked_grid(vary: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
     grid = {}
     for name, values in vary.items():
         listed = [values] if isinstance(values, str) or not isinstance(values, Iterable) else values
-        grid[name] = [value.tolist() if hasattr(value, "tolist") else value for value in listed]
+        grid[name] = [_plain(value) for value in itertools.islice(listed, MAX_POINTS + 1)]
+        if not isinstance(name, str):
+            raise InputError(f"{name!r} is not the name of a parameter. Put it in quotes.")
         if not grid[name]:
             raise InputError(f"Give at least one value of '{name}' to sweep over.")
-    if (points := math.prod(map(len, grid.values()))) > MAX_POINTS:
-        raise InputError(
-            f"That is {points:,} combinations, and the limit is {MAX_POINTS:,}. Vary fewer values."
-        )
+    if math.prod(map(len, grid.values())) > MAX_POINTS:
+        raise InputError(f"That is more than {MAX_POINTS:,} combinations. Vary fewer values.")
     return grid
+
+
+def _plain(value: Any) -> Any:
+    """A value in a form that is the same after saving and loading."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple):
+        return tuple(map(_plain, value))
+    if isinstance(value, Enum | PathLike):
+        return str(value)
+    if not isinstance(value, str | int | float | None):
+        raise InputError(f"Cannot sweep over {value!r}. Give numbers or text; for an area, a file or WKT.")
+    return value
 
 
 def _points(grid: Mapping[str, list[Any]]) -> list[dict[str, Any]]:

@@ -1,5 +1,7 @@
 """An outcome against a parameter."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -14,7 +16,7 @@ def draw_sweep(table: pd.DataFrame, varied: list[str], *, ax: Axes | None = None
     """Means and their intervals against the first varied column, a line for each value of the others."""
     ax = axes(ax)
     first, *others = varied
-    numeric = pd.api.types.is_numeric_dtype(table[first])
+    numeric = pd.api.types.is_numeric_dtype(table[first]) and table[first].notna().all()
     labels = table[others].map(_short).agg(", ".join, axis=1) if others else pd.Series("", table.index)
     lines = list(table.groupby(labels, sort=False))
     colours = SERIES if len(lines) <= len(SERIES) else colormaps["viridis"](np.linspace(0, 0.9, len(lines)))
@@ -22,8 +24,8 @@ def draw_sweep(table: pd.DataFrame, varied: list[str], *, ax: Axes | None = None
     for position, ((label, line), colour) in enumerate(zip(lines, colours, strict=False)):
         line = line.sort_values(first) if numeric else line
         x = line[first] if numeric else line[first].map(_short).map(plain)
-        style = {"marker": "o", "markersize": 4, "linestyle": "-" if numeric else "none"}
-        ax.plot(x, line["mean"], color=colour, label=plain(label) if position in named else None, **style)  # type: ignore[arg-type]
+        style: dict[str, Any] = {"marker": "o", "markersize": 4, "linestyle": "-" if numeric else "none"}
+        ax.plot(x, line["mean"], color=colour, label=plain(label) if position in named else None, **style)
         if numeric:
             ax.fill_between(x, line["low"], line["high"], color=colour, alpha=0.2, linewidth=0)
         else:
@@ -33,10 +35,14 @@ def draw_sweep(table: pd.DataFrame, varied: list[str], *, ax: Axes | None = None
     outcome = table["outcome"].iloc[0].replace("_", " ").capitalize()
     ax.set(xlabel=plain(first), ylabel=f"{outcome}\n(mean and 95% interval)")
     ax.set_ylim(bottom=0)
+    if not numeric:
+        ax.margins(x=0.15)
     if others:
         ax.legend(title=plain(", ".join(others)), frameon=False, fontsize="small", title_fontsize="small")
     return ax
 
 
 def _short(value: object) -> str:
+    if value is None or value is pd.NA or value != value:  # pandas turns None into NaN
+        return "none"
     return f"{value:g}" if isinstance(value, float) else str(value)
