@@ -179,14 +179,20 @@ class Risk:
     def plot(self, ax: "Axes | None" = None, *, column: str = "expected_infections") -> "Axes":
         """Map the buildings, coloured by one of the risk columns of `buildings`."""
         from rabies_agents.figures.risk import draw_risk
-        from rabies_agents.figures.style import plain
 
         if column not in _COLUMNS:
             raise InputError(f"There is no risk column {column!r}. {suggest(column, _COLUMNS)}")
-        landscape, values = self.landscape, getattr(self, column)
-        ax = draw_risk(landscape.x, landscape.y, values, roads=landscape.roads, label=_COLUMNS[column], ax=ax)
-        ax.set_title(plain(f"Risk on {landscape.title}"))
-        return ax
+        landscape = self.landscape
+        return draw_risk(
+            landscape.x,
+            landscape.y,
+            getattr(self, column),
+            roads=landscape.roads,
+            label=_COLUMNS[column],
+            title=f"Risk on {landscape.title}",
+            credit=landscape.credit,
+            ax=ax,
+        )
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write the summary, a GeoPackage, a map and the scenario. `load` opens the folder again."""
@@ -250,13 +256,12 @@ class Risk:
     def _write_map(self, path: Path) -> None:
         from rabies_agents.figures.style import panels, plain, save
 
-        figure, (left, right) = panels(1, 2, size=(13, 6.2))
+        figure, (left, right) = panels(1, 2, size=(13, 5.8))
         self.plot(left).set_title("")
-        self.plot(right, column="infection_probability").set_title("")
+        chance = "outbreak_probability" if self.effective_r > 1 else "infection_probability"
+        self.plot(right, column=chance).set_title("")
         numbers = f"R0 {self.r0:.3g}, effective R {self.effective_r:.3g}"
         figure.suptitle(plain(f"Risk on {self.landscape.title}: {numbers}"))
-        if self.landscape.credit:
-            figure.supxlabel(plain(self.landscape.credit), fontsize="x-small")
         save(figure, path)
 
 

@@ -23,8 +23,9 @@ _KRYLOV_VECTORS = 20
 _RESTARTS = 50
 _EIGEN_TOLERANCE = 1e-5
 _NO_CONTACT = 1e-12  # dogs within reach: anything less is rounding error
+_PLAIN_STEPS = 4  # far from the solution, these gain as much as Newton's and cost less
 _NEWTON_STEPS = 40
-_NEWTON_TOLERANCE = 1e-3
+_NEWTON_TOLERANCE = 5e-3
 
 
 class _Recent:
@@ -83,6 +84,8 @@ class Contacts:
         """
         susceptible, others = self._per_home(shares), self._others_within_reach()
         chance = np.ones(len(self._homes))
+        for _ in range(_PLAIN_STEPS):
+            chance = lasts(np.maximum(others(susceptible * chance), _NO_CONTACT))
         for _ in range(_NEWTON_STEPS):
             step = _newton_step(chance, lambda values: others(susceptible * values), lasts)
             chance = np.clip(chance + step, chance / 10, 1)
@@ -171,4 +174,4 @@ def _newton_step(
     implied = lasts(reach)
     slope = (lasts(reach * (1 + 1e-6)) - implied) / (reach * 1e-6)
     jacobian = LinearOperator((len(chance),) * 2, lambda step: step - slope * around(step), dtype=float)
-    return gmres(jacobian, implied - chance, rtol=0.03, restart=_KRYLOV_VECTORS, maxiter=3)[0]
+    return gmres(jacobian, implied - chance, rtol=0.1, restart=_KRYLOV_VECTORS, maxiter=3)[0]

@@ -9,7 +9,7 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import count, product
+from itertools import count, pairwise
 
 import numpy as np
 import shapely
@@ -122,7 +122,7 @@ def _grow_streets(network: _Network, district: District, length_m: float, rng: n
             propose([node], step * turn, 1 / (1 - uniform()) ** 0.7)
 
     for road in network.roads:
-        for before, node in zip(road, road[1:], strict=False):
+        for before, node in pairwise(road):
             propose_turnings(node, (node - before) * _STEP_M / abs(node - before))
     while network.length_m < length_m:
         _, _, road, step, vigour = heapq.heappop(queue)
