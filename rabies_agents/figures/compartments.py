@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from rabies_agents.figures import style
 
@@ -95,6 +95,7 @@ def plot_fit(cases: pd.DataFrame, ax: Axes | None = None, *, period: str, disper
     ax.plot(cases["observed"], "o", color=style.INK, markersize=3, clip_on=False, label="Reported")
     ax.legend(frameon=False, ncols=3, loc="lower left", bbox_to_anchor=(0, 1))
     label_over_time(ax, cases.index, f"human cases a {period}")
+    ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     if "reported" in cases:
         ax.set_xlabel(f"Months from {str(cases['reported'].iloc[0]).split('/')[0]}")
     return ax

@@ -29,7 +29,7 @@ def test_a_slider_moves_r0_and_a_bad_pulse_is_explained(page):
     _, shown = solara.render(page["Page"](), handle_error=False)
 
     def heading():
-        return shown.find(v.Html, tag="h2").widget.children[0]
+        return shown.find(v.VuetifyTemplate, tag="h2").widget.unsafe_innerHTML
 
     def push_to_the_end(name):
         slider = shown.find(v.Slider, class_=name).widget
