@@ -46,7 +46,7 @@ def draw_cross_k(
     ax.set(xlabel="Distance r (m)", ylabel=ylabel, xlim=(0, radii[-1]))
     ax.set_title(plain(title), fontsize=11, wrap=True)
     place = (
-        {"loc": "upper center", "bbox_to_anchor": (0.5, -0.14), "ncols": 3}
+        {"loc": "upper center", "bbox_to_anchor": (0.5, -0.14), "ncols": 2}
         if centred
         else {"loc": "upper left"}
     )

@@ -20,8 +20,7 @@ PATCH_STATE_COLOURS = {**STATE_COLOURS, "removed": GREY}
 _MOST_LABELS = 80
 _MOST_ARROWS = 600
 _MOST_BARS = 60
-_HALO = [withStroke(linewidth=2, foreground="white")]
-_NAME_STYLE: dict[str, Any] = {"ha": "center", "va": "center_baseline", "fontsize": 8, "path_effects": _HALO}
+_NAME_STYLE: dict[str, Any] = {"ha": "center", "va": "center_baseline", "fontsize": 8}
 _SHADES = LinearSegmentedColormap.from_list("dead", ["white", VERMILION])
 
 
@@ -48,13 +47,16 @@ def draw_network(
         _draw_arrow(ax, circles[link.origin], circles[link.destination], link.dogs_per_day / busiest)
     if len(circles) <= _MOST_LABELS:
         for name, circle in circles.items():
-            ax.text(*circle.center, plain(name), **_NAME_STYLE)
+            halo = [withStroke(linewidth=2, foreground="white")] if len(name) > 2 else []  # it may overflow
+            ax.text(*circle.center, plain(name), **_NAME_STYLE, path_effects=halo)
     key = "A disc's area follows its number of dogs."
     if len(links):
         key += f" The widest arrow carries {busiest:.3g} a day."
     ax.set(aspect="equal", xticks=[], yticks=[], frame_on=False, title=plain(title))
     ax.set_xlabel(key, color=GREY, fontsize=9)
-    ax.autoscale_view()
+    margin = 1.2 * discs["radius"].max()
+    ax.set_xlim(discs["x"].min() - margin, discs["x"].max() + margin)
+    ax.set_ylim(discs["y"].min() - margin, discs["y"].max() + margin)
     return ax
 
 
@@ -102,4 +104,4 @@ def _draw_arrow(ax: Axes, origin: Circle, destination: Circle, weight: float) ->
         (start.real, start.imag), (end.real, end.imag), arrowstyle="-|>", connectionstyle="arc3,rad=0.15",
         linewidth=0.6 + 2.8 * weight, mutation_scale=9 + 3 * weight, shrinkA=1, shrinkB=1, color="#666666",
     )  # fmt: skip
-    ax.add_patch(arrow)
+    ax.add_patch(arrow).set_clip_on(False)

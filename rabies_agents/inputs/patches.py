@@ -77,7 +77,11 @@ def sighting_rows(source: TableSource, *, crs: Any = None, **options: Any) -> "g
     from rabies_agents.inputs.points import read_point_table
 
     table = read_point_table(source, crs=crs, expect=[*_DOG, *_TIME], **options)
-    dogs = _names(table, table.require(*_DOG))
+    typed = _names(table, table.require(*_DOG))
+    dogs = typed.groupby(typed.str.casefold()).transform("first")
+    table.note_rows(
+        "repaired", dogs != typed, "whose dog's name differs from an earlier one only in capitals"
+    )
     days = _calendar_days(table, table.require(*_TIME), table.frame.geometry.to_crs(WGS84).x)
     points = table.frame[["geometry"]].to_crs(local_crs(table.frame))
     return points.assign(dog=dogs, day=days.rank(method="dense").astype(int)).reset_index(drop=True)

@@ -28,8 +28,30 @@ def gathering_places(
         if fuller != other and _are_one_place(points, dogs, places == fuller, places == other, radius):
             places[places == other] = joined[joined == other] = fuller
             centres[fuller] = points[places == fuller].mean(axis=0)
+    _dissolve_gaps(points, dogs, centres, places, radius)
     kept, places = np.unique(places, return_inverse=True)
     return centres[kept], places
+
+
+def _dissolve_gaps(
+    points: Points, dogs: NDArray[np.intp], centres: Points, places: NDArray[np.intp], radius: float
+) -> None:
+    """A circle can rest in the gap between groups, on the fringes of each. Give those sightings back."""
+    tree, kept = KDTree(centres), set(places.tolist())
+    for place in sorted(kept, reverse=True):
+        near = np.array(
+            sorted(kept.intersection(tree.query_ball_point(centres[place], 2 * radius)) - {place})
+        )
+        if len(near) < 2:
+            continue
+        own = places == place
+        heirs = np.full(len(places), -1)
+        heirs[own] = near[KDTree(centres[near]).query(points[own])[1]]
+        if all(
+            _are_one_place(points, dogs, heirs == heir, places == heir, radius) for heir in set(heirs[own])
+        ):
+            places[own] = heirs[own]
+            kept.remove(place)
 
 
 def _are_one_place(points: Points, dogs: NDArray[np.intp], one: Mask, other: Mask, radius: float) -> bool:

@@ -198,7 +198,7 @@ def test_workers_do_not_change_the_result():
 
 
 def test_listeners_meet_each_infection_where_its_source_is():
-    model, places = PatchModel(infected=FIVE, rng=1), {}
+    model, places = PatchModel(infected=FIVE, transmission_rate=2, rng=1), {}
 
     def note(dog):
         places[dog.number] = model.time, model.dogs["patch"]

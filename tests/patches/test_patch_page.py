@@ -7,6 +7,7 @@ import ipyvuetify as v
 import pandas as pd
 import pytest
 import solara
+import solara.widgets
 
 import rabies_agents as ra
 
@@ -20,9 +21,7 @@ def test_the_page_steps_and_resets(page):
     _, screen = solara.render(page["Page"](), handle_error=False)
 
     def shown():
-        return "".join(
-            getattr(widget, "unsafe_innerHTML", "") or "" for widget in screen.find(v.VuetifyTemplate).widgets
-        )
+        return "".join(widget.unsafe_innerHTML for widget in screen.find(solara.widgets.HTML).widgets)
 
     def press(label):
         screen.find(v.Btn, children=[label]).widget.click()

@@ -91,7 +91,7 @@ def test_odd_names_survive_saving_and_never_become_formulas(tmp_path):
 
 
 def survey(network, centres, rng):
-    """Each dog seen at home on two mornings and evenings in three, and at noon wherever the model has it."""
+    """Each dog seen at noon wherever the model has it, and at home each evening and on some mornings."""
     model, days = ra.patches.PatchModel(network, random_patches=0, rng=rng), []
     for day in range(network.cycle_days):
         dogs = model.dogs.reset_index()
@@ -101,7 +101,7 @@ def survey(network, centres, rng):
             seen = pd.DataFrame(
                 {"dog": dogs["dog"], "time": f"2018-01-{15 + day} {hour:02}:00", "x": x, "y": y}
             )
-            days.append(seen[(hour == 12) | ((dogs["dog"] + day) % 3 > 0)])
+            days.append(seen[(hour > 6) | ((dogs["dog"] + day) % 2 > 0)])
         model.step()
     return pd.concat(days).sample(frac=1, random_state=rng, ignore_index=True), dogs["home"]
 
@@ -141,6 +141,13 @@ def seen(*rows):
     return table.assign(x=table["x"] + CORNER[0], y=CORNER[1])
 
 
+@pytest.mark.parametrize(("strays", "sizes"), [("ab", [1, 1]), ("cd", [2, 1, 1])])
+def test_the_fringes_of_two_groups_make_no_patch_between_them(strays, sizes):
+    groups = [("a", 1, -100), ("b", 1, 900)] * 5
+    sightings = seen(*groups, (strays[0], 1, 280), (strays[1], 1, 520))
+    assert patches_from_sightings(sightings, crs=UTM).patches["dogs"].tolist() == sizes
+
+
 def test_the_radius_sets_what_is_one_patch():
     sightings = seen(("a", 1, 0), ("b", 1, 20), ("c", 1, 800))
     sizes = [
@@ -160,6 +167,12 @@ def test_only_survey_days_count_and_a_quiet_last_one_stays_in_the_cycle():
 def test_a_thai_dawn_logged_in_utc_belongs_to_the_local_day():
     times = ["2018-01-14T23:10:00.000Z", "2018-01-15T10:00:00.000Z"]
     assert patches_from_sightings(seen(*zip("aa", times, [0, 0], strict=True)), crs=UTM).cycle_days == 1
+
+
+def test_a_name_typed_in_capitals_is_the_same_dog(caplog):
+    network = patches_from_sightings(seen(("Daeng", 1, 0), ("DAENG", 2, 10)), crs=UTM)
+    assert network.homes["dog"].tolist() == ["Daeng"]
+    assert "only in capitals" in caplog.text
 
 
 def test_bad_sightings_are_explained(tmp_path):
