@@ -17,6 +17,7 @@ _CLASSES = {
     "landscape": "landscape.Landscape",
     "ode": "ode.Result",
     "fit": "experiments.fit_result.Fit",
+    "reproduction": "experiments.paper.result.Reproduction",
     "risk": "analysis.risk.Risk",
     "sweep": "experiments.sweep.Sweep",
 }

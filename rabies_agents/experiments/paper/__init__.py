@@ -1,0 +1,97 @@
+"""The figures and numbers of the four papers behind the models, worked out again."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+
+from rabies_agents.errors import InputError, suggest
+from rabies_agents.experiments.paper.published import REPORTED_CASES
+from rabies_agents.experiments.paper.result import PAPERS, Reproduction
+from rabies_agents.experiments.paper.songkhla import reproduce_songkhla
+from rabies_agents.experiments.runner import Progress
+from rabies_agents.experiments.scenario import Scenario, ScenarioLike, as_scenario
+from rabies_agents.landscape import Landscape, as_landscape
+from rabies_agents.runs import seed_from
+
+__all__ = ["Reproduction", "reproduce"]
+
+
+def reproduce(
+    papers: Sequence[str] = ("songkhla",),
+    landscapes: Sequence[Landscape | str | PathLike[str]] = (),
+    *,
+    scenario: ScenarioLike = None,
+    reported_cases: float = REPORTED_CASES,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Reproduction:
+    """Redraw some papers' figures, and set their numbers beside ours.
+
+    Args:
+        papers: Any of `PAPERS`, or "all". The other arguments, but for the seed, concern "songkhla".
+        landscapes: Two to take the place of synthetic Hatyai and Tepha.
+        scenario: Parameters, replicates and a seed.
+        reported_cases: The local cases a year on the first landscape, to which Figure 4A is fitted.
+        workers: The number of cores to use; all by default.
+        progress: Called with the steps done and their total.
+    """
+    chosen, asked = choose_papers(papers), as_scenario(scenario)
+    _check(chosen, landscapes, asked, reported_cases)
+    seed, comparisons = seed_from(asked.seed), {}
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        for done, paper in enumerate(chosen, start=1):
+            if paper == "songkhla":
+                pair = [as_landscape(each) for each in landscapes or ("hatyai", "tepha")]
+                comparisons[paper] = reproduce_songkhla(
+                    folder, pair, asked.override(rng=seed), reported_cases, workers=workers, progress=progress
+                )
+            else:
+                comparisons[paper] = _reproduce_companion(paper, folder, seed)
+                if progress is not None:
+                    progress(done, len(chosen))
+        files = {path.name: path.read_bytes() for path in sorted(folder.iterdir())}
+    table = pd.concat(comparisons, names=["paper"]).reset_index("paper").reset_index(drop=True)
+    return Reproduction(table, files, seed)
+
+
+def choose_papers(papers: Sequence[str]) -> list[str]:
+    """The papers asked for, each once and in the order of `PAPERS`."""
+    names = {paper.strip().lower() for paper in papers}
+    for name in sorted(names - {*PAPERS, "all"}):
+        raise InputError(f"There is no paper {name!r}. {suggest(name, [*PAPERS, 'all'])}")
+    return [paper for paper in PAPERS if names & {paper, "all"}]
+
+
+def _check(papers: list[str], landscapes: Sequence[object], asked: Scenario, reported_cases: float) -> None:
+    if len(landscapes) not in (0, 2):
+        raise InputError(
+            "The paper contrasts two districts, so give two landscapes, the one at higher risk first. "
+            "Either may be a synthetic one: hatyai or tepha."
+        )
+    if "songkhla" not in papers and (landscapes or asked.parameters or asked.replicates):
+        raise InputError(
+            "Landscapes, parameters and replicates concern the songkhla paper only. "
+            "To vary the other models, use: rabies-agents patches, or rabies-agents ode"
+        )
+    if asked.interventions or asked.landscape or asked.days not in (None, 365):
+        raise InputError(
+            "The paper's runs last 365 days on two landscapes, with no interventions. "
+            "Leave the interventions, landscape and days out of the scenario."
+        )
+    if not 0 < reported_cases < 1e7:
+        raise InputError(
+            f"The reported cases a year must be above 0 and below 10 million, not {reported_cases:g}."
+        )
+
+
+def _reproduce_companion(paper: str, folder: Path, seed: int) -> pd.DataFrame:
+    from rabies_agents.ode.papers import reproduce_dhaka, reproduce_sarawak
+    from rabies_agents.patches.paper import reproduce_pranburi
+
+    if paper == "pranburi":
+        return reproduce_pranburi(folder, rng=seed)
+    return reproduce_sarawak(folder) if paper == "sarawak" else reproduce_dhaka(folder)
