@@ -7,6 +7,7 @@ from html import escape
 
 import numpy as np
 import solara
+from matplotlib.ticker import MaxNLocator
 from mesa.visualization import Slider, SolaraViz
 from mesa.visualization.utils import update_counter
 
@@ -18,7 +19,7 @@ NETWORK = patches.example_patches()  # or patches.read_patches("patches.csv", "m
 
 CAMPAIGNS = {"None": None, "Vaccinate": patches.PatchVaccination, "Cull": patches.PatchCull}
 CONTROLS = {
-    "infected": {"type": "InputText", "value": "", "label": "Infected patches, as 1,4,6 (blank: random)"},
+    "infected": {"type": "InputText", "value": "", "label": "Infected patches, such as 1,4,6"},
     "transmission_rate": Slider("Transmission rate, a day", 0.78, 0.0, 2.0, 0.02),
     "vaccination_coverage": Slider("Immune from the start", 0.0, 0.0, 1.0, 0.05),
     "count_dead": {"type": "Checkbox", "value": True, "label": "Dead dogs count in N"},
@@ -62,7 +63,7 @@ def picture(model):
     centres, radii = centres * scale, radii * scale
     width, height = centres.real.max() + margin * scale, centres.imag.max() + margin * scale
     parts = [*links(model, centres), *rings(model, centres, radii), *dots(model, centres, radii)]
-    return f'<svg viewBox="0 0 {width:.0f} {height:.0f}" style="max-height: 65vh">{"".join(parts)}</svg>'
+    return svg(width, height, parts)
 
 
 def links(model, centres):
@@ -78,8 +79,7 @@ def links(model, centres):
 def rings(model, centres, radii):
     for name, centre, radius in zip(model.network.names, centres, radii, strict=True):
         yield circle(centre, radius, f'fill="white" stroke="{style.GREY}"')
-        place = f'x="{centre.real:.1f}" y="{centre.imag - radius - 4:.1f}"'
-        yield f'<text {place} text-anchor="middle" font-size="11" fill="currentColor">{escape(name)}</text>'
+        yield label(centre.real, centre.imag - radius - 4, name, 12)
 
 
 def dots(model, centres, radii):
@@ -101,6 +101,37 @@ def dots(model, centres, radii):
         yield circle(place, radius, f'class="dog" fill="{PATCH_STATE_COLOURS[state]}"')
 
 
+def chart(model):
+    """The epidemic as SVG, which is drawn many times faster than `model.plot()` and so keeps up with play."""
+    daily, dogs = model.daily, model.network.dogs
+    days = 400 * (int(model.time) // 400 + 1)
+    left, bottom, across, up = 60, 370, 510 / days, 350 / dogs
+    parts = [label(left + 255, bottom + 48, "Day", 16), label(left - 30, 12, "Dogs", 16)]
+    parts += [label(left + day * across, bottom + 22, day, 16) for day in range(0, days + 1, days // 4)]
+    for count in MaxNLocator(5, integer=True).tick_values(0, dogs):
+        if (y := bottom - count * up) >= bottom - dogs * up:
+            parts += [
+                f'<path d="M{left} {y:.1f}h510" stroke="{style.PALE}"/>',
+                label(left - 30, y + 5, f"{count:g}", 16),
+            ]
+    for state, colour in PATCH_STATE_COLOURS.items():
+        if daily[state].any():
+            xs, ys = left + across * daily["day"].to_numpy(), bottom - up * daily[state].to_numpy()
+            points = " ".join(f"{x:.1f},{y:.1f}" for x, y in zip(xs, ys, strict=True))
+            parts.append(f'<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="2.5"/>')
+    return svg(WIDTH, bottom + 60, parts)
+
+
+def svg(width, height, parts):
+    """White paper, so that the dead show under the dark theme too."""
+    css = "max-height: 65vh; background: white"
+    return f'<svg viewBox="0 0 {width:.0f} {height:.0f}" style="{css}">{"".join(parts)}</svg>'
+
+
+def label(x, y, text, size):
+    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="middle" font-size="{size}">{escape(str(text))}</text>'
+
+
 def circle(centre, radius, attributes):
     return f'<circle cx="{centre.real:.1f}" cy="{centre.imag:.1f}" r="{radius:.1f}" {attributes}/>'
 
@@ -116,21 +147,20 @@ def Network(model):
         for state, count in model.counts.items()
         if count or state not in ("vaccinated", "removed")
     )
-    with solara.Column(gap="4px", style={"background": "transparent"}):
+    with solara.Column(gap="4px"):
         solara.HTML("h3", f"Day {model.time:g}{'' if model.running else ': the outbreak is over'}")
         solara.HTML("div", key)
         solara.HTML("div", picture(model))
-        solara.Text("Dogs outside a circle are today's visitors. New settings apply when you press Reset.")
+        solara.Text("Dogs outside a circle are today's visitors.")
 
 
 @solara.component
 def Epidemic(model):
     update_counter.get()
     if not model.problem:
-        figure, ax = style.panels(size=(5.6, 3.8))
-        model.plot(ax)
-        solara.Style(".widget-image {max-width: 100%}")
-        solara.FigureMatplotlib(figure, dependencies=[model, model.time], format="png")
+        with solara.Column(gap="4px"):
+            solara.HTML("div", chart(model))
+            solara.Text("Settings apply when you press Reset. Name no infected patches to have five drawn.")
 
 
 @solara.component
