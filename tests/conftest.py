@@ -15,6 +15,9 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+os.environ["PYTHONPATH"] = str(
+    ROOT
+)  # subprocesses and notebooks test this copy too, and share its compiled code
 
 
 @pytest.fixture(scope="session")
