@@ -199,14 +199,14 @@ def _time_columns(table: Table) -> dict[str, str]:
         return {next((period for period in named if named[period] == dated[0]), "date"): dated[0]}
     if named:
         return named
-    column = table.find(*_ANY_PERIOD) or (table.headings == ["1", "2"] and "1")
+    column = table.find(*_ANY_PERIOD) or ("1" if table.headings == ["1", "2"] else None)
     return {"period": column} if column else {}
 
 
 def _gather(table: Table, found: dict[str, str], period: str | None) -> Reports:
     labels = table.text(table.headings[0], missing=True)
-    for column in found.values():
-        labels = labels.fillna("") + " " + table.text(column, missing=True).fillna("")
+    for heading in found.values():
+        labels = labels.fillna("") + " " + table.text(heading, missing=True).fillna("")
     table = table.drop(labels.str.contains(r"(?i)\b(?:totals?|sum|jumlah)\b|รวม"), "of totals", routine=True)
     when, shown = _when(table, found)
     table, when = table.drop(when.isna(), "with no date"), when.dropna()

@@ -42,7 +42,7 @@ def reproduce_sarawak(folder: str | Path) -> pd.DataFrame:
             "Rank of dog vaccination by influence",
             1,
             rank,
-            f"We rank the {len(indices)} parameters of R0 by sensitivity index; the paper compares four sweeps.",
+            f"We rank the {len(indices)} parameters of R0 by sensitivity index; the paper uses sweeps.",
         ),
     ]
     for figure, symbol, values, claimed in _SARAWAK_SWEEPS:
@@ -91,12 +91,13 @@ def _made(folder: str | Path) -> Path:
 def _dhaka_regimes(path: Path) -> list[Row]:
     from rabies_agents.figures import compartments, street_dogs, style
 
-    model = StreetDogs(r=1, gamma=1, R=0, campaign_coverage=0)
+    model = StreetDogs().replace(r=1, gamma=1, R=0, campaign_coverage=0)
     boundaries = map_regimes(model).boundaries
     endemic, oscillating, extinct = boundaries.loc[1.0]
     figure, _ = style.panels(size=(14, 7.5))
     figure.clear()
-    maps, runs = figure.subfigures(2, 1)
+    halves = figure.add_gridspec(2, 1)
+    maps, runs = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     whole, magnified = maps.subplots(1, 2)
     street_dogs.plot_regimes(boundaries, whole)
     street_dogs.plot_sliver(boundaries, magnified)
@@ -143,7 +144,7 @@ def _dhaka_strategies(path: Path) -> list[Row]:
     figure, axes = style.panels(4, 2, size=(12, 15))
     rows = []
     for row, (letter, (r0, rate)) in zip(axes, _DHAKA_PANELS.items(), strict=True):
-        comparison = compare_strategies(city_at(StreetDogs(k=rate), r0))
+        comparison = compare_strategies(city_at(StreetDogs(vaccination_rate_per_year=rate), r0))
         comparison.plot(row)
         row[0].set_title(f"{letter}: R0 = {r0}, k = {rate}", loc="left")
         burden = comparison.summary()["rabid_dog_years"]

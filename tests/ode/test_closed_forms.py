@@ -71,7 +71,7 @@ def test_nothing_changes_at_an_equilibrium(model):
 
 def test_no_state_goes_negative(model):
     assert (model.solve(years=200) >= 0).all(axis=None)
-    # The solver's output is clipped at zero, so the equations must be checked too: none drains an empty state.
+    # The solver's output is clipped at zero, so check the equations too: none drains an empty state.
     for empty in range(len(model.STATES)):
         state = np.where(np.arange(len(model.STATES)) == empty, 0, np.add(model.start, 100))
         assert model.equations(state, model.symbols)[empty] >= 0

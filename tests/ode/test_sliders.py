@@ -26,7 +26,7 @@ def test_every_slider_stays_within_its_parameters_range(page):
 
 
 def test_a_slider_moves_r0_and_a_bad_pulse_is_explained(page):
-    _, shown = solara.render(page["Page"](), handle_error=False)
+    _, shown = solara.render(solara.AppLayout(children=[page["Page"]()]), handle_error=False)
 
     def heading():
         return shown.find(v.VuetifyTemplate, tag="h2").widget.unsafe_innerHTML
