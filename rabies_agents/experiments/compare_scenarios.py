@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from rabies_agents.control import Release
 from rabies_agents.errors import InputError, suggest
 from rabies_agents.experiments.scenario import Experiment, Scenario, as_scenario
 from rabies_agents.runs import RandomSource
@@ -134,18 +135,23 @@ def _with_baseline(scenarios: list[Scenario], baseline: Any) -> list[Scenario]:
 
 
 def _no_control(scenarios: list[Scenario]) -> Scenario:
-    """No interventions, with the parameters that all scenarios share. It may be one of them already."""
+    """The parameters and released dogs that all scenarios share. It may be one of them already."""
     first, *others = scenarios
-    if not others and not first.interventions:  # its parameters are what is being compared
-        return Scenario(_NO_CONTROL if first.name != _NO_CONTROL else "baseline")
+    label = "baseline" if any(each.name == _NO_CONTROL for each in scenarios) else _NO_CONTROL
+    releases = tuple(
+        each
+        for each in first.interventions
+        if isinstance(each, Release) and all(each in other.interventions for other in others)
+    )
+    if not others and first.interventions == releases:  # its parameters are what is being compared
+        return Scenario(label, interventions=releases)
     shared = {
         name: value
         for name, value in first.parameters.items()
         if all(name in other.parameters and other.parameters[name] == value for other in others)
     }
-    same = (each for each in scenarios if not each.interventions and each.parameters == shared)
-    taken = any(each.name == _NO_CONTROL for each in scenarios)
-    return next(same, Scenario("baseline" if taken else _NO_CONTROL, shared))
+    same = (each for each in scenarios if each.interventions == releases and each.parameters == shared)
+    return next(same, Scenario(label, shared, releases))
 
 
 def _check_names(names: list[str]) -> None:

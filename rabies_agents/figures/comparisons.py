@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from rabies_agents.figures.style import GREY, INK, SERIES, axes, panels, plain
@@ -96,8 +97,18 @@ def draw_value(summary: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 
 
 def overview(summary: pd.DataFrame, curves: pd.DataFrame, *, title: str) -> Figure:
-    """All four drawings, with one legend."""
-    count = curves["scenario"].nunique()
+    """All four drawings, with one legend. A name that the font cannot draw gives way to its number."""
+    glyphs = get_font(findfont(FontProperties())).get_charmap()
+    names = {
+        name: name
+        if all(ord(letter) in glyphs for letter in name)
+        else f"scenario {number}"
+        if number
+        else "baseline"
+        for number, name in enumerate(curves["scenario"].unique())
+    }
+    summary, curves = (table.assign(scenario=table["scenario"].map(names)) for table in (summary, curves))
+    count = len(names)
     figure, ((cases, averted), (elimination, value)) = panels(2, 2, size=(11, max(7.5, 0.9 * count)))
     draw_cases(curves, cumulative=True, legend=False, ax=cases)
     draw_estimates(summary[summary["outcome"] == "cases_averted"], ax=averted)

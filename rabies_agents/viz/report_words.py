@@ -147,6 +147,10 @@ def uncosted(experiments: Mapping[str, Experiment], estimates: Mapping[str, Esti
 def _intervention(given: Mapping[str, Any]) -> str:
     fields = dict(given)
     kind = fields.pop("kind")
+    if kind == "release":
+        return "A rabid dog appears at {:.10g}, {:.10g} {}.".format(
+            *fields["centre"], " ".join(_when(as_interventions(given)[0]))
+        )
     if kind not in _ACTIONS:  # the user's own, whose class a saved result may have outlived
         listed = ", ".join(f"{name} = {_value(value)}" for name, value in fields.items() if name != "area")
         return f"{kind.replace('_', ' ').capitalize()}{': ' if listed else ''}{listed}."
@@ -162,16 +166,20 @@ def _intervention(given: Mapping[str, Any]) -> str:
     details = [text.format(stated[name]) for name, text in _DETAILS.items() if name in stated]
     if fields.get("efficacy", 1) != 1:
         details.append(f"{100 * fields['efficacy']:.3g}% of doses work")
-    return "; ".join([" ".join([action, *_where_and_when(intervention)]), *details]) + "."
+    return "; ".join([" ".join([action, *_where(intervention), *_when(intervention)]), *details]) + "."
 
 
-def _where_and_when(intervention: Intervention) -> Iterator[str]:
+def _where(intervention: Intervention) -> Iterator[str]:
     if intervention.area is not None:
         yield "inside the chosen area"
     if intervention.centre is not None:
         yield "within {:,.0f} m of {:.10g}, {:.10g}".format(intervention.radius_m, *intervention.centre)
     if intervention.on_detection:
         yield f"within {intervention.radius_m:,.0f} m of each detected case"
+
+
+def _when(intervention: Intervention) -> Iterator[str]:
+    if intervention.on_detection:
         if intervention.delay_days:
             yield f"after {period(intervention.delay_days)}"
         if intervention.day:
