@@ -3,8 +3,7 @@
 solara run visual/app.py --no-check-version
 """
 
-from rabies_agents.viz import App
-from rabies_agents.viz.server import keep_private
+from rabies_agents.viz import App, keep_private
 
-keep_private()
+keep_private()  # Solara's server reports to nobody
 page = App("town", height="100vh")

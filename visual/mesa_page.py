@@ -8,6 +8,8 @@ from mesa.visualization import Slider, SolaraViz, make_plot_component
 
 import rabies_agents as ra
 
+ra.viz.keep_private()  # Solara's server reports to nobody
+
 # Any keyword of RabiesModel can have a control. Press Reset to apply a change.
 MODEL_PARAMS = {
     "landscape": "town",

@@ -1,6 +1,6 @@
 """The sliders and interventions that the app offers."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,6 +19,17 @@ from rabies_agents.parameters import Parameters
 from rabies_agents.runs import whole_number
 
 _DECADE = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+_WORDS = {  # each help fits on one line
+    "vaccination_coverage": ("Routine vaccination", "Share of dogs that are kept immune."),
+    "transmission_rate": ("Transmission rate", "From a rabid dog to another at the same home."),
+    "fenced_share": ("Fenced homes", "Fenced dogs stay near home, even when rabid."),
+    "range_scale": ("Roaming distance", "Multiplies how far every dog travels."),
+    "incubation_days": ("Incubation period", "Mean time from a bite to the onset of rabies."),
+    "infectious_days": ("Infectious period", "Mean time from onset to death."),
+    "importation_rate": ("Imported cases", "Exposed dogs that arrive from outside."),
+    "immunity_days": ("Vaccine immunity", "Mean time for which a dose protects."),
+    "detection_probability": ("Cases reported", "Only a reported case gets a vaccination ring."),
+}
 
 
 @dataclass(frozen=True)
@@ -70,36 +81,26 @@ class Lever:
 
 def parameter_sliders(start: Parameters) -> tuple[Slider, ...]:
     """The sliders of the model's parameters, each with a stop at its starting value."""
-
-    def slider(
-        name: str, label: str, unit: str, stops: Iterable[float], scale: float = 1, help: str = ""
-    ) -> Slider:
-        value, help = getattr(start, name), help or str(Parameters.model_fields[name].description)
-        others = [stop for stop in stops if abs(stop - value) > 0.01 * value]
-        return Slider(name, label, help, unit, tuple(sorted([value, *others])), value, scale)
-
-    rate, shares = start.transmission_rate or 1e-5, _even(0, 1, 0.02)
-    imports = [dogs / 365 for dogs in (0, *_geometric(1, 100))]
-    return (
-        slider("vaccination_coverage", "Routine vaccination", "%", shares, 100),
-        slider(
-            "transmission_rate", "Transmission rate", " a day", _geometric(rate / 20, min(rate * 10, 1000))
-        ),
-        slider(
-            "fenced_share",
-            "Fenced homes",
-            "%",
-            shares,
-            100,
-            "Fenced dogs stay close to home, even when rabid.",
-        ),
-        slider("range_scale", "Roaming distance", " ×", _geometric(0.05, 3)),
-        slider("incubation_days", "Incubation period", " days", _even(2, 90, 2)),
-        slider("infectious_days", "Infectious period", " days", _even(0.5, 10, 0.5)),
-        slider("importation_rate", "Imported cases", " a year", imports, 365),
-        slider("immunity_days", "Vaccine immunity", " years", _even(91.25, 1825, 91.25), 1 / 365),
-        slider("detection_probability", "Cases reported", "%", shares, 100),
-    )
+    rate = start.transmission_rate or Parameters().transmission_rate
+    rates, imports = _geometric(rate / 20, min(rate * 10, 1000)), (0, *_geometric(1, 100))
+    scales = {  # the unit that is shown, the stops in that unit, and what turns a value into it
+        "vaccination_coverage": ("%", _even(0, 100, 2), 100),
+        "transmission_rate": (" a day", rates, 1),
+        "fenced_share": ("%", _even(0, 100, 2), 100),
+        "range_scale": (" × usual", _geometric(0.05, 3), 1),
+        "incubation_days": (" days", _even(2, 90, 2), 1),
+        "infectious_days": (" days", _even(1.5, 10, 0.5), 1),
+        "importation_rate": (" a year", imports, 365),
+        "immunity_days": (" months", _even(3, 60, 3), 12 / 365),
+        "detection_probability": ("%", _even(0, 100, 2), 100),
+    }
+    sliders = []
+    for name, (label, help) in _WORDS.items():
+        value, (unit, shown, scale) = getattr(start, name), scales[name]
+        stops = [float(f"{each / scale:.6g}") for each in shown]
+        stops = sorted([value, *(stop for stop in stops if abs(stop - value) > 0.01 * value)])
+        sliders.append(Slider(name, label, help, unit, tuple(stops), value, scale))
+    return tuple(sliders)
 
 
 def _even(low: float, high: float, step: float) -> tuple[float, ...]:
@@ -175,14 +176,14 @@ LEVERS = {
         Lever(
             Sterilization,
             "Sterilization",
-            "Fewer pups. Turns on births that refill empty homes.",
+            "Fewer pups replace the dogs that die.",
             _on_a_day(Sterilization, "Dogs caught", "Share of the fertile dogs.", 0.5),
             _REFILL,
         ),
         Lever(
             WasteManagement,
             "Waste management",
-            "Less food for unowned dogs. Turns on the same births.",
+            "Less food, so fewer unowned dogs.",
             _on_a_day(WasteManagement, "Places closed", "No pup follows the dogs that live there.", 0.5),
             _REFILL,
         ),

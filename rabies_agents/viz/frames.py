@@ -7,7 +7,9 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
+from rabies_agents.analysis.risk import Risk
 from rabies_agents.control.dogs import dogs_at
 from rabies_agents.control.levers import VaccinationCampaign
 from rabies_agents.control.release import Release
@@ -56,9 +58,10 @@ class Camera:
         if layer == "force":
             frame["layer"] = self._force(self._outbreak)
         elif layer == "risk" and not (same["run"] and held.get("layer") == layer):
-            frame["layer"] = self._risk
+            frame["layer"] = risk_layer(self._risks)
         if same["scenery"] and view.get("building") is not None:
-            frame["building"] = self.building(view["building"])
+            frame["building"] = card = self.building(view["building"])
+            card["risk"] = float(self._risks[card["number"]]) if layer == "risk" else None
         return frame
 
     def building(self, number: int) -> dict[str, Any]:
@@ -96,8 +99,9 @@ class Camera:
         return VaccinationCampaign(day=self.model.time, centre=centre, radius_m=radius_m, coverage=coverage)
 
     @cached_property
-    def _risk(self) -> dict[str, Any]:
-        return risk_layer(self._outbreak.world)
+    def _risks(self) -> NDArray[np.float64]:
+        world = self._outbreak.world
+        return Risk(world.population, world.parameters, world.seed).expected_infections
 
     def _checked(self, building: int) -> int:
         return whole_number("building", building, 0, len(self.model.landscape) - 1)

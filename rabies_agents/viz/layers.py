@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rabies_agents.analysis.risk import Risk
 from rabies_agents.kinds import State
 from rabies_agents.simulation.outbreak import Outbreak
 from rabies_agents.simulation.world import World
@@ -16,9 +15,8 @@ _FINEST_CELL_M = 25.0
 _FORCE_DECADES = 3
 
 
-def risk_layer(world: World) -> dict[str, Any]:
+def risk_layer(risk: NDArray[np.float64]) -> dict[str, Any]:
     """The dogs that one rabid dog at each building would infect on day 0, on an even scale."""
-    risk = Risk(world.population, world.parameters, world.seed).expected_infections
     top = _round_up(float(risk.max()))
     return {"low": 0, "high": top, "log": False, "levels": _levels(risk / top)}
 

@@ -148,6 +148,7 @@ class LiveRun:
                     "label": lever.label,
                     "help": lever.help,
                     "on": kind in choices.levers,
+                    "refill": bool(lever.needs),
                     "sliders": [each.describe(choices.moved) for each in lever.sliders],
                 }
                 for kind, lever in LEVERS.items()

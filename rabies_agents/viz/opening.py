@@ -15,7 +15,7 @@ from rabies_agents.simulation.world import World
 
 _RATES = ("transmission_rate", "r0")
 _LOWEST_R, _TEACHING_R = 1.5, 2.0
-_MILESTONES = {30: 4, 120: 30}  # by each day, the dogs infected in an outbreak that has taken off
+_MILESTONES = {20: 3, 60: 12, 120: 40}  # by each day, the dogs infected in an outbreak that has taken off
 _MOST_SEEDS = 40
 _MOST_BUILDINGS_TRIED = 2_000_000  # each seed draws the dogs of every building again
 
@@ -86,5 +86,5 @@ def _first_to_take_off(landscape: Landscape, parameters: Parameters) -> int:
             shares.append(len(outbreak.records) / infected)
         if min(shares) >= 1:
             return seed
-        progress[seed] = shares[-1]
+        progress[seed] = sum(min(share, 1) for share in shares)
     return max(progress, key=lambda seed: progress[seed])

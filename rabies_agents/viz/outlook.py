@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import defaultdict
 from functools import lru_cache
 from typing import Any
 
@@ -12,7 +13,6 @@ from rabies_agents.control.costs import people_and_money
 from rabies_agents.experiments.batches import simulate_blocks
 from rabies_agents.experiments.scenario import Experiment
 from rabies_agents.landscape import Landscape
-from rabies_agents.simulation.outbreak import EFFORTS
 
 MOST_RUNS = 200
 WEEK = 7
@@ -21,7 +21,6 @@ _FEWEST_RUNS = 20
 _ENOUGH_CASES = 1_000_000
 _RUNS_PER_TURN = 4
 _PATIENCE_S = 1.5  # after the last page has asked
-_one_core = threading.Lock()  # for all outlooks together, so that the others are free to paint
 
 
 class Outlook:
@@ -29,30 +28,30 @@ class Outlook:
 
     def __init__(self, landscape: Landscape, experiment: Experiment) -> None:
         self._landscape, self._experiment = landscape, experiment
-        self._runs: list[tuple[NDArray[np.int64], NDArray[np.float64]]] = []  # weekly cases, and effort
-        self._asked_at = 0.0
-        self._working = threading.Lock()
-        self._failure: Exception | None = None
+        self._runs: list[NDArray[np.int64]] = []
+        self._cases = 0
+        self.failure: Exception | None = None
+
+    def __len__(self) -> int:
+        return len(self._runs)
 
     @property
     def finished(self) -> bool:
         """Whether all its runs are in."""
-        runs = self._runs[:]
-        cases = sum(int(weekly.sum()) for weekly, _ in runs)
-        return len(runs) >= (_FEWEST_RUNS if cases > _ENOUGH_CASES else self._experiment.replicates)
+        return len(self) >= (_FEWEST_RUNS if self._cases > _ENOUGH_CASES else self._experiment.replicates)
 
     def poll(self) -> dict[str, Any]:
         """What is known so far. Asking sets the work going, and keeps it going."""
-        if self._failure is not None:
-            raise self._failure
-        self._asked_at, finished, runs = time.monotonic(), self.finished, self._runs[:]
-        if not finished and self._working.acquire(blocking=False):
-            threading.Thread(target=self._work, name="outlook", daemon=True).start()
+        if self.failure is not None:
+            raise self.failure
+        finished, runs = self.finished, self._runs[:]
+        if not finished:
+            _worker.want(self)
         if not runs:
             return {"runs": 0, "finished": False}
-        weekly, effort = (np.array(part) for part in zip(*runs, strict=True))
-        cases, spent = float(weekly.sum(axis=1).mean()), dict(zip(EFFORTS, effort.mean(axis=0), strict=True))
-        toll = people_and_money(self._experiment.parameters, cases, spent)
+        weekly = np.array(runs)
+        cases = float(weekly.sum(axis=1).mean())
+        toll = people_and_money(self._experiment.parameters, cases, defaultdict(float))
         return {
             "runs": len(runs),
             "finished": finished,
@@ -60,29 +59,54 @@ class Outlook:
             "mean": weekly.mean(axis=0).cumsum().round(2).tolist(),
             "cases": cases,
             "deaths": float(toll["human_deaths"]),
-            "doses": float(spent["doses"]),
         }
 
-    def _work(self) -> None:
-        try:
-            while not self.finished:
-                with _one_core:
-                    if time.monotonic() - self._asked_at > _PATIENCE_S:
-                        return
-                    self._run_some()
-                time.sleep(0.001)  # locks are not fair: let another outlook take its turn
-        except Exception as error:
-            self._failure = error
-        finally:
-            self._working.release()
-
-    def _run_some(self) -> None:
-        wanted = range(len(self._runs), len(self._runs) + _RUNS_PER_TURN)
+    def run_some(self) -> None:
+        """Add a few runs."""
+        runs, wanted = [], range(len(self), len(self) + _RUNS_PER_TURN)
         edges = np.arange(0, self._experiment.days + 1, WEEK)
-        for replicates, records, efforts in simulate_blocks(self._landscape, self._experiment, wanted):
-            for replicate, effort in zip(replicates, efforts, strict=True):
+        for replicates, records, _ in simulate_blocks(self._landscape, self._experiment, wanted):
+            for replicate in replicates:
                 onsets = records["onset_day"][records["replicate"] == replicate]
-                self._runs.append((np.histogram(onsets[~np.isnan(onsets)], edges)[0], effort))
+                runs.append(np.histogram(onsets[~np.isnan(onsets)], edges)[0])
+        self._runs += runs
+        self._cases += sum(int(weekly.sum()) for weekly in runs)
+
+
+class _Worker:
+    """One thread for all outlooks, so that the other cores are free to paint. It ends when none is wanted."""
+
+    def __init__(self) -> None:
+        self._wanted_until: dict[Outlook, float] = {}
+        self._lock, self._working = threading.Lock(), False
+
+    def want(self, outlook: Outlook) -> None:
+        with self._lock:
+            self._wanted_until[outlook] = time.monotonic() + _PATIENCE_S
+            if not self._working:
+                threading.Thread(target=self._work, name="outlooks", daemon=True).start()
+                self._working = True
+
+    def _work(self) -> None:
+        while (outlook := self._furthest_behind()) is not None:
+            try:
+                outlook.run_some()
+            except Exception as error:
+                outlook.failure = error
+
+    def _furthest_behind(self) -> Outlook | None:
+        with self._lock:
+            now = time.monotonic()
+            self._wanted_until = {
+                each: until
+                for each, until in self._wanted_until.items()
+                if until > now and not each.finished and each.failure is None
+            }
+            self._working = bool(self._wanted_until)
+            return min(self._wanted_until, key=len, default=None)
+
+
+_worker = _Worker()
 
 
 @lru_cache(maxsize=128)

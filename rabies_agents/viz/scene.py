@@ -19,7 +19,7 @@ _SIMPLIFY_M = 0.5
 
 
 class Plane:
-    """The page's coordinates: Web Mercator, so that a basemap fits, in metres east and south of the middle."""
+    """The page's coordinates: Web Mercator, to fit a basemap, in metres east and south of the middle."""
 
     def __init__(self, landscape: Landscape) -> None:
         self._to_degrees = Transformer.from_crs(landscape.crs, 4326, always_xy=True)

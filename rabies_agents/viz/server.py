@@ -75,6 +75,13 @@ def serve(first: Opening, listener: socket.socket, *, browse: bool, ready: Calla
     warnings.filterwarnings("ignore", "Cookies with samesite=none")  # about pages embedded in others
     os.environ["SOLARA_APP"] = _page_module(first)
 
+    from solara.server import server, starlette  # they read the settings as they are imported
+
+    server.get_nbextensions()  # or the first visitor waits while they are hashed
+    if is_private(listener):
+        layers = starlette.app.user_middleware  # on one computer, compressing costs more time than it saves
+        layers[:] = [layer for layer in layers if "GZip" not in repr(layer)]
+
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
@@ -84,7 +91,7 @@ def serve(first: Opening, listener: socket.socket, *, browse: bool, ready: Calla
                     threading.Thread(target=webbrowser.open, args=[address(listener)], daemon=True).start()
 
     config = uvicorn.Config(
-        "solara.server.starlette:app",
+        starlette.app,
         log_level="warning",
         loop="asyncio",
         ws_per_message_deflate=not is_private(listener),

@@ -43,7 +43,7 @@ class Upload:
         self._files.setdefault(_plain_name(name), bytearray()).extend(piece)
 
     def read(self, epsg: Any = None) -> Landscape:
-        """The landscape in the files. The CRS is an EPSG code, since other forms can name a server's files."""
+        """The landscape in the files. Of a CRS it takes only an EPSG code: other forms can name files."""
         code = re.fullmatch(r"\s*(?:EPSG\s*:?\s*)?([0-9]{4,6})?\s*", str(epsg or ""), re.IGNORECASE)
         if code is None:
             raise InputError(f"'{epsg}' is not an EPSG code. Give a number such as 32647, or leave it empty.")

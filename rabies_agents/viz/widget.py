@@ -1,6 +1,6 @@
 """The line between Python and the page. The page asks, and each answer brings the next frame.
 
-So Python never paints faster than a browser can follow, pausing needs no answer, and an idle tab costs nothing.
+So frames never pile up, pausing needs no answer, and an idle tab costs nothing.
 """
 
 import logging

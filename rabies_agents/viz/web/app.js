@@ -143,7 +143,7 @@ const appPage = {
       const { world, outlook, $refs: { curve, tree, comparison } } = this;
       if (!world.cases) return;
       const days = Math.max(outlook ? outlook.days : 728, world.held.day);
-      drawCurve(curve, world, days, outlook && outlook.scenarios.this.band);
+      drawCurve(curve, world, days, outlook && outlook.scenarios.this.band, this.outdated);
       drawTree(tree, world);
       drawComparison(comparison, world.held.day, days, outlook ? outlook.scenarios : {});
     },

@@ -49,17 +49,19 @@ class Axes {
   }
 }
 
-function drawCurve(canvas, world, days, band) {
+function drawCurve(canvas, world, days, band, outdated) {
   const { day } = world.held, weeks = Math.ceil(day / 7);
   const weekly = Array.from({ length: Math.max(weeks, world.weekly.length) }, (_, week) => world.weekly[week] || 0);
   const axes = new Axes(canvas, days, Math.max(4, ...weekly, ...(band ? band[4] : []))), { pen } = axes;
   if (band) {
+    pen.globalAlpha = outdated ? 0.35 : 1;
     for (const [low, high, colour] of [[0, 4, `${SKY}38`], [1, 3, `${SKY}70`]]) {
       pen.beginPath();
       axes.through(band[high], 3.5);
       axes.through(band[low], 3.5, true);
       finish(pen, colour);
     }
+    pen.globalAlpha = 1;
   }
   axes.today(day);
   pen.beginPath();

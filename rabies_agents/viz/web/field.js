@@ -2,9 +2,9 @@
 
 // Each ramp only darkens, so it reads the same with any colour vision, and stays paler than the outbreak.
 const LAYERS = {
-  density: { label: "Dog density", legend: "Dogs per km²", ramp: ["#e6eef5", "#b4d0e7", "#6fa8d6", "#3576b5"] },
-  coverage: { label: "Vaccination", legend: "Share of dogs immune", ramp: ["#f7f1cf", "#c2e0b0", "#66bd9b", "#16846b"] },
-  force: { label: "Force of infection", legend: "Infections per susceptible dog per day", ramp: ["#f1eaf6", "#d2bce6", "#a27fcc", "#66409f"] },
+  density: { label: "Dog density", legend: "Dogs per km²", ramp: ["#edf3f7", "#d0e3f0", "#a3c8e4", "#5f9dd0"] },
+  coverage: { label: "Vaccination", legend: "Share of dogs immune", ramp: ["#faf3cd", "#cfe7b6", "#82cba8", "#2a9680"] },
+  force: { label: "Force of infection", legend: "Infections per susceptible dog per day", ramp: ["#f3eef8", "#dccbec", "#b598d8", "#7f5ab6"] },
   risk: { label: "Risk", legend: "Dogs that one rabid dog here would infect", ramp: ["#f9eef0", "#efbdd0", "#d47fae", "#96407f"] },
   cases: { label: "Cases so far", legend: "Rabid dogs so far, per km²", ramp: ["#f4ecdc", "#e0c9a0", "#b8935f", "#7d5a34"] },
 };
@@ -55,7 +55,7 @@ class Grid {
   }
 }
 
-/** Three decades that end near the most dogs per km² in any square of 200 m. */
+/** Two decades that end near the most dogs per km² in any square of 200 m. */
 function densityScale(world) {
   const squares = new Map(), { points, homes: { places } } = world;
   let most = 1;
@@ -66,7 +66,7 @@ function densityScale(world) {
     squares.set(key, dogs);
     most = Math.max(most, dogs);
   }
-  const high = roundDown(2 * 25 * most);
+  const high = roundDown(3 * 25 * most);
   return { low: high / 100, high, log: true };
 }
 

@@ -74,7 +74,7 @@ function paintIll(pen, view, world, locate, closeUp, state) {
     for (const [x, y] of shown) pen.fillRect(Math.round(x - side / 2), Math.round(y - side / 2), side, side);
     return;
   }
-  const radius = closeUp ? view.radii.dog + 0.5 : clamp(5 - 0.75 * Math.log10(world.ill.size), 2.5, 5) - (state === EXPOSED ? 0.6 : 0);
+  const radius = closeUp ? view.radii.dog + 0.5 : clamp(5.2 - 0.9 * Math.log10(shown.length || 1), 2.5, 5) - (state === EXPOSED ? 0.6 : 0);
   const symbols = DOG_TYPES.map((_, type) => sprite(drawDog, [state, type], radius));
   for (const [x, y, type] of shown) stamp(pen, symbols[type], x, y);
 }

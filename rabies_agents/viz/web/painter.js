@@ -27,11 +27,11 @@ class Painter {
 
   scaleFor({ left, top, right, bottom }, least) {
     const { clientWidth, clientHeight } = this.element;
-    return 0.92 * Math.min(Math.max(clientWidth, 50) / Math.max(right - left, least), Math.max(clientHeight, 50) / Math.max(bottom - top, least));
+    return 0.96 * Math.min(Math.max(clientWidth, 50) / Math.max(right - left, least), Math.max(clientHeight, 50) / Math.max(bottom - top, least));
   }
 
   fit(bounds = this.world.bounds) {
-    const scale = this.scaleFor(bounds, 200) * (bounds === this.world.bounds ? 1 : 0.85);
+    const scale = this.scaleFor(bounds, 200) * (bounds === this.world.bounds ? 1 : 0.8);
     this.look((bounds.left + bounds.right) / 2, (bounds.top + bounds.bottom) / 2, scale);
     this.fitted = bounds === this.world.bounds;
   }

@@ -4,7 +4,7 @@
 const BLUE = "#0072B2", VERMILION = "#D55E00", GREEN = "#009E73", ORANGE = "#E69F00", PURPLE = "#CC79A7";
 const SKY = "#56B4E9", INK = "#222222", GREY = "#8A8A8A";
 const GROUP_COLOURS = [GREY, PURPLE, BLUE];
-const LAND = "#fbfaf6", EDGE = "#c3c9cf", ROAD = "#b9b4a8", LINK = "#8a3a00";
+const LAND = "#fbfaf6", EDGE = "#c3c9cf", ROAD = "#a39e92", LINK = "#8a3a00";
 const SUSCEPTIBLE = 0, EXPOSED = 1, RABID = 2, VACCINATED = 3, DEAD = 4;
 const DOG_TYPES = ["owned", "free-roaming", "unowned"];
 const TURN = 2 * Math.PI;
@@ -74,7 +74,7 @@ function drawBuilding(pen, group, fenced, nearRoad, radius) {
   const colour = GROUP_COLOURS[group];
   if (group === 0) polygon(pen, 4, 1.35 * radius, 1 / 8);
   else polygon(pen, group === 1 ? 5 : 6, (group === 1 ? 1.7 : 1.25) * radius, 0);
-  finish(pen, nearRoad ? colour : "#fff", group === 1 && nearRoad ? "#7c3560" : colour, nearRoad ? 0.8 : 1.6);
+  finish(pen, nearRoad ? (group ? colour : "#a9adb1") : "#fff", group === 1 && nearRoad ? "#7c3560" : colour, nearRoad ? 0.8 : 1.6);
   if (fenced) {
     polygon(pen, 4, 1.35 * radius + 4.2, 1 / 8);
     finish(pen, null, "#4a4a4a", 1);

@@ -23,7 +23,7 @@ class World {
 
   setScenery(scenery) {
     Object.assign(this, { scenery, points: scenery.points, buildings: scenery.group.length });
-    this.bounds = boundsOf(scenery.points);
+    this.bounds = boundsOf(scenery.points, scenery.boundary.points);
   }
 
   addCases(changed) {
@@ -100,13 +100,15 @@ class World {
   }
 }
 
-function boundsOf(points) {
+function boundsOf(...lists) {
   let left = Infinity, top = Infinity, right = -Infinity, bottom = -Infinity;
-  for (let at = 0; at < points.length; at += 2) {
-    left = Math.min(left, points[at]);
-    right = Math.max(right, points[at]);
-    top = Math.min(top, points[at + 1]);
-    bottom = Math.max(bottom, points[at + 1]);
+  for (const points of lists) {
+    for (let at = 0; at < points.length; at += 2) {
+      left = Math.min(left, points[at]);
+      right = Math.max(right, points[at]);
+      top = Math.min(top, points[at + 1]);
+      bottom = Math.max(bottom, points[at + 1]);
+    }
   }
   return { left, top, right, bottom };
 }
@@ -133,7 +135,7 @@ class View {
 
   /** The radius of a building's symbol and of a dog's, in pixels. */
   get radii() {
-    return { building: clamp(2.6 * this.scale, 1, 11), dog: clamp(1.6 + 0.6 * this.scale, 3, 5.5) };
+    return { building: clamp(2.3 * this.scale, 1, 11), dog: clamp(2 + 0.7 * this.scale, 3.2, 6) };
   }
 
   /** Where the dog in one of a building's slots is drawn, from the building: the slots form a sunflower. */

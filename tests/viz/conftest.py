@@ -1,0 +1,57 @@
+"""A real browser, and tabs in it that must end with no error and no request to another computer."""
+
+import importlib.util
+import os
+from urllib.parse import urlsplit
+
+import pytest
+
+from benchmarks.browser import chromium, find_chromium
+
+PATIENCE_MS = 120_000
+
+
+@pytest.fixture(scope="module")
+def browser():
+    missing = None
+    if find_chromium() is None:
+        missing = "no Chromium here; put it on PATH, or its path in RABIES_AGENTS_CHROMIUM"
+    elif importlib.util.find_spec("playwright") is None:
+        missing = "playwright is not installed"
+    if missing:
+        (pytest.fail if os.environ.get("RABIES_AGENTS_REQUIRE_BROWSER") == "1" else pytest.skip)(missing)
+    from playwright.sync_api import expect
+
+    expect.set_options(timeout=PATIENCE_MS)
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def open_tab(browser):
+    """Open a server's page. Tabs share a browser profile, and so their cookies, as a user's do."""
+    context = browser.new_context()
+    context.set_default_timeout(PATIENCE_MS)
+    problems, servers = [], []
+
+    def check_url(url, allowed):
+        if urlsplit(url).scheme not in ("data", "blob") and urlsplit(url).hostname not in allowed:
+            problems.append(f"request to {url}")
+
+    def opened(server, *, size=(1366, 768), mocked_host=None):
+        page, allowed = context.new_page(), ("127.0.0.1", mocked_host)
+        page.set_viewport_size({"width": size[0], "height": size[1]})
+        page.on("console", lambda message: message.type == "error" and problems.append(message.text))
+        page.on("pageerror", lambda error: problems.append(error.stack or error.message))
+        page.on("request", lambda request: check_url(request.url, allowed))
+        page.on("websocket", lambda socket: check_url(socket.url, allowed))
+        page.goto(server.url)
+        servers.append(server)
+        return page
+
+    yield opened
+    found = list(problems)
+    context.close()
+    assert not found
+    for server in servers:
+        assert "Traceback" not in server.output
