@@ -240,7 +240,7 @@ def require_refill(demography: str, what: str) -> None:
 
 
 def _recount(outbreak: Outbreak, changed: NDArray[np.int64]) -> None:
-    """Take refill's census early after a large change, or dogs that are gone would breed for up to a month."""
+    """Take refill's census early after a large change, or dogs that are gone would breed for weeks."""
     if outbreak.world.terrain.rates.refill:
         by_type = np.bincount(outbreak.world.layout.dog_types[changed], minlength=len(DogType))
         if (by_type > _LARGE_SHARE * outbreak.run.births["open_places"]).any():

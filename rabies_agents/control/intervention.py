@@ -90,7 +90,7 @@ class Intervention(Settings):
         listed = dog_types.split(",") if isinstance(dog_types, str) else dog_types
         if not isinstance(listed, Iterable):
             listed = [listed]
-        if not (found := tuple(sorted({DogType(dog_type) for dog_type in listed}))):
+        if not (found := tuple(sorted({DogType(dog_type) for dog_type in listed}))):  # type: ignore[arg-type]
             raise ValueError(f"list at least one of {', '.join(DogType.labels())}.")
         return found
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from rabies_agents.control import Intervention
+from rabies_agents.control import Intervention, Release
 from rabies_agents.control.intervention import as_interventions
 from rabies_agents.estimates import Estimate
 from rabies_agents.experiments.compare_scenarios import changed_parameters
@@ -147,14 +147,12 @@ def uncosted(experiments: Mapping[str, Experiment], estimates: Mapping[str, Esti
 def _intervention(given: Mapping[str, Any]) -> str:
     fields = dict(given)
     kind = fields.pop("kind")
-    if kind == "release":
-        return "A rabid dog appears at {:.10g}, {:.10g} {}.".format(
-            *fields["centre"], " ".join(_when(as_interventions(given)[0]))
-        )
-    if kind not in _ACTIONS:  # the user's own, whose class a saved result may have outlived
+    if kind not in (*_ACTIONS, "release"):  # the user's own, whose class a saved result may have outlived
         listed = ", ".join(f"{name} = {_value(value)}" for name, value in fields.items() if name != "area")
         return f"{kind.replace('_', ' ').capitalize()}{': ' if listed else ''}{listed}."
     (intervention,) = as_interventions(given)
+    if isinstance(intervention, Release):
+        return f"A rabid dog appears at {_point(intervention.centre)} {' '.join(_when(intervention))}."
     types = [_TYPES[str(dog_type)] for dog_type in intervention.dog_types]
     dogs = "dogs" if len(types) == len(_TYPES) else f"{' and '.join(types)} dogs"
     action = _ACTIONS[kind].format(share=f"{100 * intervention.coverage:.3g}%", dogs=dogs)
@@ -173,7 +171,7 @@ def _where(intervention: Intervention) -> Iterator[str]:
     if intervention.area is not None:
         yield "inside the chosen area"
     if intervention.centre is not None:
-        yield "within {:,.0f} m of {:.10g}, {:.10g}".format(intervention.radius_m, *intervention.centre)
+        yield f"within {intervention.radius_m:,.0f} m of {_point(intervention.centre)}"
     if intervention.on_detection:
         yield f"within {intervention.radius_m:,.0f} m of each detected case"
 
@@ -190,6 +188,10 @@ def _when(intervention: Intervention) -> Iterator[str]:
             yield f"and then every {period(intervention.every_days).removeprefix('one ')}"
     if intervention.until_day is not None and (intervention.on_detection or intervention.every_days):
         yield f"until day {intervention.until_day:g}"
+
+
+def _point(point: tuple[float, float]) -> str:
+    return f"{point[0]:.10g}, {point[1]:.10g}"
 
 
 def _meaning(name: str) -> str:
