@@ -34,7 +34,11 @@ GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
 class Outbreak(patches.PatchModel):
-    """The patch model as the controls set it up. It stops when no dog is infected."""
+    """The patch model as the controls set it up. It stops when no dog is infected.
+
+    Each step draws its own `panels`. Mesa plays in another thread, which would otherwise run ahead of the
+    drawing on a slow computer, and change the dogs in the middle of it.
+    """
 
     def __init__(
         self, infected="", campaign="None", campaign_patches="", campaign_day=0, campaign_coverage=0, **kwargs
@@ -47,10 +51,25 @@ class Outbreak(patches.PatchModel):
         except InputError as error:
             super().__init__(NETWORK, random_patches=0)
             self.problem = str(error)
+        self.draw()
 
     def step(self):
         super().step()
         self.running = self.counts["exposed"] + self.counts["rabid"] > 0
+        self.draw()
+
+    def draw(self):
+        self.panels = heading(self) + picture(self), chart(self)
+
+
+def heading(model):
+    """The day, and the dogs in each state as a key to the colours."""
+    key = " &ensp;".join(
+        f'<span style="color: {PATCH_STATE_COLOURS[state]}">●</span>&nbsp;{count}&nbsp;{state}'
+        for state, count in model.counts.items()
+        if count or state not in ("vaccinated", "removed")
+    )
+    return f"<h3>Day {model.time:g}{'' if model.running else ': the outbreak is over'}</h3><p>{key}</p>"
 
 
 def picture(model):
@@ -142,15 +161,8 @@ def Network(model):
     if model.problem:
         solara.Error(f"{model.problem} Then press Reset.")
         return
-    key = " &ensp;".join(
-        f'<span style="color: {PATCH_STATE_COLOURS[state]}">●</span>&nbsp;{count}&nbsp;{state}'
-        for state, count in model.counts.items()
-        if count or state not in ("vaccinated", "removed")
-    )
     with solara.Column(gap="4px"):
-        solara.HTML("h3", f"Day {model.time:g}{'' if model.running else ': the outbreak is over'}")
-        solara.HTML("div", key)
-        solara.HTML("div", picture(model))
+        solara.HTML("div", model.panels[0])
         solara.Text("Dogs outside a circle are today's visitors.")
 
 
@@ -159,8 +171,8 @@ def Epidemic(model):
     update_counter.get()
     if not model.problem:
         with solara.Column(gap="4px"):
-            solara.HTML("div", chart(model))
-            solara.Text("Settings apply when you press Reset. Name no infected patches to have five drawn.")
+            solara.HTML("div", model.panels[1])
+            solara.Text("Settings apply when you press Reset. With no infected patches, five are drawn.")
 
 
 @solara.component
