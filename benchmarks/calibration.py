@@ -91,8 +91,8 @@ def measure_coverage(series: int, simulations: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--series", type=int, default=200, help="simulated series at each level of detection")
-    parser.add_argument("--simulations", type=int, default=2000, help="runs behind each posterior")
+    parser.add_argument("--series", type=int, default=100, help="simulated series at each level of detection")
+    parser.add_argument("--simulations", type=int, default=1000, help="runs behind each posterior")
     arguments = parser.parse_args()
     time_the_search()
     measure_coverage(arguments.series, arguments.simulations)

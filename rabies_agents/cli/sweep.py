@@ -17,7 +17,7 @@ _MOST_VALUES = 10_000
 _MOST_ROWS = 60
 _SHOWN = {  # the first two that apply
     "local_cases": "Local cases",
-    "secondary_infection_probability": "Secondary infection probability",
+    "secondary_infection_probability": "Secondary infection\nprobability",
     "total_cases": "All cases",
 }
 
@@ -86,7 +86,7 @@ def _print_summary(result: dict[str, Any]) -> None:
 
     say(f"\nLandscape: {result['landscape']}")
     say(f"Runs: {result['replicates']:,} of {result['days']:,} days for each row, seed {result['seed']}")
-    headings = [*(name.replace("_", " ") for name in names), *map(_SHOWN.__getitem__, outcomes)]
+    headings = [*(name.replace("_", "\n") for name in names), *map(_SHOWN.__getitem__, outcomes)]
     print_table(headings, map(row, points[:_MOST_ROWS]), left=len(names))
     shortened = f" These are the first {_MOST_ROWS} of {len(points):,} rows." * (len(points) > _MOST_ROWS)
     say(f"Means, with 95% intervals.{shortened}")

@@ -26,7 +26,7 @@ Floats = NDArray[np.float64]
 FEATURES = ("total", "typical count", "short bursts", "long waves", "timing")
 
 _ROUNDS = 5
-_TASKS_PER_ROUND = 16
+_RUNS_PER_TASK = 50
 _FEWEST_KEPT = 20
 _MOST_CENTRES = 300
 _SHARE_FROM_PRIOR = 0.15  # of each later round, so that no weight can be huge
@@ -118,7 +118,7 @@ class Sampler:
 
     def _run(self, values: Floats, cap: float) -> Counts:
         tasks = []
-        for part in np.array_split(values, _TASKS_PER_ROUND):
+        for part in np.array_split(values, -(-len(values) // _RUNS_PER_TASK)):
             # Rounded, so that a last digit that differs between machines cannot hide a finished task.
             rows = tuple(tuple(float(f"{value:.6g}") for value in row) for row in part)
             tasks.append(Draws(self._experiment, self._ledger, self._next_replicate, rows, cap))

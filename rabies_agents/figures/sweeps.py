@@ -21,9 +21,11 @@ def draw_sweep(table: pd.DataFrame, varied: list[str], *, ax: Axes | None = None
     lines = list(table.groupby(labels, sort=False))
     colours = SERIES if len(lines) <= len(SERIES) else colormaps["viridis"](np.linspace(0, 0.9, len(lines)))
     named = set(np.linspace(0, len(lines) - 1, _MOST_IN_LEGEND).round().astype(int))
+    categories = list(table[first].map(_short).unique())
     for position, ((label, line), colour) in enumerate(zip(lines, colours, strict=False)):
         line = line.sort_values(first) if numeric else line
-        x = line[first] if numeric else line[first].map(_short).map(plain)
+        aside = 0.5 * ((position + 0.5) / len(lines) - 0.5)  # so that intervals do not hide each other
+        x = line[first] if numeric else line[first].map(_short).map(categories.index) + aside
         style: dict[str, Any] = {"marker": "o", "markersize": 4, "linestyle": "-" if numeric else "none"}
         ax.plot(x, line["mean"], color=colour, label=plain(label) if position in named else None, **style)
         if numeric:
@@ -36,7 +38,8 @@ def draw_sweep(table: pd.DataFrame, varied: list[str], *, ax: Axes | None = None
     ax.set(xlabel=plain(first), ylabel=f"{outcome}\n(mean and 95% interval)")
     ax.set_ylim(bottom=0)
     if not numeric:
-        ax.margins(x=0.15)
+        ax.set_xticks(range(len(categories)), [plain(name) for name in categories])
+        ax.set_xlim(-0.5, len(categories) - 0.5)
     if others:
         ax.legend(title=plain(", ".join(others)), frameon=False, fontsize="small", title_fontsize="small")
     return ax
