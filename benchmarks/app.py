@@ -18,7 +18,8 @@ TABS = 30
 # From the click until the selector has its matches and the browser has shown a frame with them, in ms.
 TIMED_CLICK = """async ([label, selector, count]) => {
   const frame = () => new Promise(requestAnimationFrame);
-  const button = [...document.querySelectorAll("button")].find((each) => each.innerText.trim().toLowerCase() === label);
+  const buttons = [...document.querySelectorAll("button")];
+  const button = buttons.find((each) => each.innerText.trim().toLowerCase() === label);
   const start = performance.now();
   button.click();
   while (document.querySelectorAll(selector).length < count) await frame();

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-_MODULE_OF = {"App": "app", "LiveMap": "live_map", "write_report": "report"}
+_MODULE_OF = {"App": "app", "LiveMap": "live_map", "keep_private": "server", "write_report": "report"}
 __all__ = sorted(_MODULE_OF)
 
 

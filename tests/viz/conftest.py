@@ -1,10 +1,10 @@
 """A real browser, and tabs in it that must end with no error and no request to another computer."""
 
-import importlib.util
 import os
 from urllib.parse import urlsplit
 
 import pytest
+from playwright.sync_api import expect
 
 from benchmarks.browser import chromium, find_chromium
 
@@ -13,15 +13,9 @@ PATIENCE_MS = 120_000
 
 @pytest.fixture(scope="module")
 def browser():
-    missing = None
     if find_chromium() is None:
         missing = "no Chromium here; put it on PATH, or its path in RABIES_AGENTS_CHROMIUM"
-    elif importlib.util.find_spec("playwright") is None:
-        missing = "playwright is not installed"
-    if missing:
         (pytest.fail if os.environ.get("RABIES_AGENTS_REQUIRE_BROWSER") == "1" else pytest.skip)(missing)
-    from playwright.sync_api import expect
-
     expect.set_options(timeout=PATIENCE_MS)
     with chromium() as launched:
         yield launched

@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.image import imread, imsave
+from playwright.sync_api import expect
 
 import rabies_agents as ra
 from benchmarks.browser import serve
-
-expect = pytest.importorskip("playwright.sync_api").expect
 
 SEED = 1
 MARKUP = "<img src=x onerror=alert(1)> {{ 6*7 }}"
@@ -31,9 +30,11 @@ LAYOUT_FAULTS = """() => {
   for (const [position, a] of parts.entries()) {
     const box = a.getBoundingClientRect(), panel = a.closest(".ra-panel");
     const bottom = panel ? panel.getBoundingClientRect().bottom : innerHeight;
-    if (box.left < 0 || box.top < 0 || box.right > innerWidth || box.bottom > bottom) faults.push(`outside: ${name(a)}`);
+    const outside = box.left < 0 || box.top < 0 || box.right > innerWidth || box.bottom > bottom;
+    if (outside) faults.push(`outside: ${name(a)}`);
     if (a.scrollWidth > a.clientWidth + 1 && a.clientWidth) faults.push(`clipped: ${name(a)}`);
-    if (a.matches("button, select, input") && !(a.innerText.trim() || a.ariaLabel || a.labels.length)) faults.push(`unlabelled: ${name(a)}`);
+    const labelled = a.innerText.trim() || a.ariaLabel || a.labels?.length;
+    if (a.matches("button, select, input, canvas") && !labelled) faults.push(`unlabelled: ${name(a)}`);
     for (const b of parts.slice(position + 1)) {
       const other = b.getBoundingClientRect();
       const across = Math.min(box.right, other.right) - Math.max(box.left, other.left);
@@ -268,7 +269,9 @@ def test_the_basemap_fetches_the_right_tiles_only_when_switched_on(server, open_
 
     def answer(route):
         asked.append([int(number) for number in re.findall(r"\d+", route.request.url)])
-        route.fulfill(body=tile.getvalue(), content_type="image/png")
+        route.fulfill(
+            body=tile.getvalue(), content_type="image/png", headers={"Access-Control-Allow-Origin": "*"}
+        )
 
     tab.page.route("https://tile.openstreetmap.org/**", answer)
     tab.upload("village.csv", VILLAGE)

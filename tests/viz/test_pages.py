@@ -1,10 +1,9 @@
 """The pages that `solara run` shows."""
 
 import pytest
+from playwright.sync_api import expect
 
 from benchmarks.browser import solara_run
-
-expect = pytest.importorskip("playwright.sync_api").expect
 
 
 def test_the_app_runs_under_solara(open_tab):

@@ -47,7 +47,7 @@ class Basemap {
     if (!this.tiles.has(name)) {
       if (this.tiles.size >= MOST_TILES) this.tiles.delete(this.tiles.keys().next().value);
       const { onload, onerror } = this;
-      this.tiles.set(name, Object.assign(new Image(), { onload, onerror, src: `${TILE_URL}/${name}.png` }));
+      this.tiles.set(name, Object.assign(new Image(), { onload, onerror, crossOrigin: "anonymous", src: `${TILE_URL}/${name}.png` }));
     }
     return this.tiles.get(name);
   }
