@@ -57,11 +57,6 @@ class Search:
     cumulative: NDArray[np.float64]
     table: pd.DataFrame
 
-    @property
-    def widened(self) -> bool:
-        """Whether it went beyond the paper's range."""
-        return len(self.table) > len(PAPER_RATES) + 1
-
 
 @dataclass(frozen=True)
 class Candidate:

@@ -1,5 +1,6 @@
 """Reports over the band of a fitted model, its posterior, and the search for the transmission rate."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -88,11 +89,15 @@ def draw_search(table: pd.DataFrame, best: float, *, ax: Axes | None = None) -> 
         ax.plot(abandoned, [0.02] * len(abandoned), "|", label="abandoned: too many cases", **ticks)
     if best > 0:
         ax.axvline(best, color=INK, linewidth=0.8, linestyle=":", label=f"best: {best:g}")
-    else:
-        ax.axhline(table["r_squared"].max(), color=INK, linestyle=":", label="best: no transmission")
-    if (highest := table["r_squared"].max()) > table["r_squared"].min():
+    if math.isnan(highest := table["r_squared"].max()):
+        ax.text(0.5, 0.5, "No R²: the cumulative cases never change", ha="center", transform=ax.transAxes)
+        ax.set_yticks([])
+    elif best == 0:
+        ax.axhline(highest, color=INK, linewidth=0.8, linestyle=":", label="best: no transmission")
+    if highest > table["r_squared"].min():
         lowest = max(table["r_squared"].min(), highest - 4)
         ax.set_ylim(lowest - 0.1 * (highest - lowest), highest + 0.05 * (highest - lowest))
+    ax.set_xlim(tried["transmission_rate"].min() / 1.3, tried["transmission_rate"].max() * 1.3)
     ax.set(xscale="log", xlabel="Transmission rate, per day", ylabel="R² on cumulative cases")
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, **_LEGEND)
     return ax
