@@ -41,7 +41,13 @@ def cases_figure(
     """Figure 4: mean cumulative cases, with the 95% interval of that mean."""
     figure, (fit, *others) = panels(1, 3, size=(14, 4.4))
     _draw_curve(fit, local[0], color=SERIES[0], label="Simulated, as in B")
-    fit.plot([0, *fitted.index], [0, *fitted], "--", color=INK, label=f"Best fit: {fitted_rate:.2g} a day")
+    fit.plot(
+        [0, *fitted.index],
+        [0, *fitted],
+        "--",
+        color=INK,
+        label=f"Best fit, at a rate of {fitted_rate:.2g} a day",
+    )
     fit.plot(stand_in, "o", color=GREY, label=f"Stand-in for the reports: a line to {stand_in.iloc[-1]:g}")
     _finish(fit, f"A  Fit on {names[0]}", "Day", "Cumulative local cases")
     for ax, letter, kind, curves in zip(others, "BC", ("local", "imported"), (local, imported), strict=True):

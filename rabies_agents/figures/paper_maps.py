@@ -1,12 +1,13 @@
 """Figures 5 and S3 of Sararat et al. (2022): where rabid dogs appear, over the density of buildings."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import ListedColormap, LogNorm, PowerNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 from numpy.typing import NDArray
 
 from rabies_agents.figures.maps import frame_map
@@ -16,7 +17,7 @@ Floats = NDArray[np.float64]
 
 _GREYS = ListedColormap(colormaps["Greys"](np.linspace(0.08, 0.7, 64)))
 _WARM = ListedColormap(colormaps["YlOrRd"](np.linspace(0.15, 1, 64)))
-_SHOWN = 30  # the ratio of the highest density on a row's last map to the lowest that gets a colour
+_FAINTEST = 1 / 30  # colours reach down to at least this fraction of a row's highest density
 
 
 class MapRow(NamedTuple):
@@ -36,7 +37,7 @@ def spread_figure(rows: Sequence[MapRow]) -> Figure:
     figure = Figure(figsize=(side * columns + 2, (side + 0.8) * len(rows)), layout="constrained")
     for strip, row in zip(figure.subfigures(len(rows), squeeze=False).flat, rows, strict=True):
         peaks = [grid.max() for grid in row.rabid_per_km2.values() if grid.any()] or [1.0]
-        lowest = min(max(peaks) / _SHOWN, np.median(peaks) / 10)
+        lowest = min(max(peaks) * _FAINTEST, np.median(peaks) / 10)
         norms = PowerNorm(0.5, vmin=0, vmax=row.buildings_per_km2.max()), LogNorm(lowest, max(peaks))
         maps = strip.subplots(1, columns)
         for ax, (title, rabid) in zip(maps, row.rabid_per_km2.items(), strict=True):
@@ -44,11 +45,15 @@ def spread_figure(rows: Sequence[MapRow]) -> Figure:
             grey = ax.pcolormesh(*row.edges, buildings, cmap=_GREYS, norm=norms[0])
             warm = ax.pcolormesh(*row.edges, np.ma.masked_less(rabid.T, lowest), cmap=_WARM, norm=norms[1])
             frame_map(ax, *row.edges, title=title)
-        strip.colorbar(
-            warm, ax=maps, label="Rabid dogs so far per km², mean", shrink=0.8, pad=0.01, format="%g"
-        )
+        scale: dict[str, Any] = {
+            "ticks": LogLocator(subs=(1, 2, 5)),
+            "format": "%g",
+            "shrink": 0.8,
+            "pad": 0.01,
+        }
+        strip.colorbar(warm, ax=maps, label="Mean rabid dogs per km²", **scale).minorticks_off()
         strip.colorbar(grey, ax=maps, label="Buildings per km²", shrink=0.8, pad=0.01)
-        strip.suptitle(plain(row.name[:1].upper() + row.name[1:]), x=0.005, ha="left", weight="bold")
+        strip.suptitle(plain(f"Cumulative cases on {row.name}"), x=0.005, ha="left", weight="bold")
         if row.credit:
             strip.supxlabel(plain(row.credit), fontsize="x-small", color=GREY)
     return figure

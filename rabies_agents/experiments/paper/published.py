@@ -18,10 +18,10 @@ _CHANCE = "Chance of a secondary infection"
 _SENSITIVITY_FIGURES = dict(zip(SENSITIVITIES, ("S4", "S5", "S6", "S7"), strict=True))
 
 
-def comparison(districts: Sequence[District], search: Search) -> pd.DataFrame:
+def comparison(districts: Sequence[District], search: Search, reported_cases: float) -> pd.DataFrame:
     """`quantity`, `published`, `ours` and `note`. The first district stands for Hatyai, the second Tepha."""
     first = districts[0].title
-    stand_in = "Fitted to a straight line, since the reported curve is not tabulated."
+    stand_in = f"Fitted to a straight line to {reported_cases:g} cases, which stands in for the reports."
     rows = [
         (f"Best transmission rate, a day: {first}", 1e-5, search.transmission_rate, stand_in),
         (f"R-squared of that fit: {first}", 0.9772, search.r_squared, stand_in),
@@ -58,10 +58,10 @@ def _baseline(district: District) -> Iterator[Row]:
     note = "Tuned: this number set the size of the centre." if tuned else ""
     yield f"{_CHANCE}, index case anywhere", (0.18, 0.03), chances["any"], note
     mean, low, high = year.secondary_infection
-    yield "The same, simulated", (0.18, 0.03), mean, f"{low:.3f} to {high:.3f} in {year.replicates:,} runs."
+    yield f"{_CHANCE}, simulated", (0.18, 0.03), mean, f"{low:.3f} to {high:.3f} in {year.replicates:,} runs."
     note = "The paper calls its baseline an unowned dog's, but its methods draw any building."
-    yield "The same, index case unowned", (0.18, 0.03), chances["unowned"], note
-    yield "The same, index case owned", (0.18, 0.02), chances["owned"], ""
+    yield f"{_CHANCE}, index case unowned", (0.18, 0.03), chances["unowned"], note
+    yield f"{_CHANCE}, index case owned", (0.18, 0.02), chances["owned"], ""
     mean, low, high = district.curve("local").iloc[-1]
     note = f"{low:.3g} to {high:.3g}. The paper fits Hatyai's 8.8 reported cases, and finds under 1 in Tepha."
     yield "Local cases in a year", (REPORTED_CASES, nan), mean, note
@@ -82,7 +82,7 @@ def _levers(district: District) -> Iterator[Row]:
         )
     fenced = district.chance("fenced_share")
     yield f"{_CHANCE}, no home fenced", (0.33, 0.06), fenced[0.0], ""
-    yield "The same, 20% of homes fenced", (0.28, 0.04), fenced[0.2], ""
+    yield f"{_CHANCE}, 20% fenced", (0.28, 0.04), fenced[0.2], ""
     yield "Drop in the chance, 0 to 60% fenced, %", (62, 60), drop("fenced_share", 0.6), ""
     yield "Drop in the chance, 0 to 80% vaccinated, %", (57, 82), drop("vaccination_coverage", 0.8), ""
 

@@ -57,7 +57,7 @@ def reproduce_songkhla(
     (folder / "scenario.toml").write_text(scenario, encoding="utf-8")
     if progress is not None:
         progress(total, total)
-    return comparison(districts, search)
+    return comparison(districts, search, reported_cases)
 
 
 def _plan(landscapes: Sequence[Landscape], asked: Scenario) -> list[Experiment]:
