@@ -1,4 +1,4 @@
-"""Real districts for the benchmarks and tests. Their files are other people's, and not part of the project."""
+"""Real districts for the benchmarks and tests. The files are other people's, and are kept apart."""
 
 import os
 from dataclasses import replace

@@ -100,9 +100,10 @@ def _print_summary(summary: dict[str, Any]) -> None:
     if summary["notes"]:
         say()
     for note in summary["notes"]:
-        wrapping: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
-        indents = {"initial_indent": f"  {note['action']:<10}", "subsequent_indent": " " * 12}
-        say(textwrap.fill(note["text"], max(console().width, 60), **indents, **wrapping))
+        lines = textwrap.wrap(
+            note["text"], max(console().width, 60) - 12, break_long_words=False, break_on_hyphens=False
+        )
+        say(f"  {note['action']:<10}" + f"\n{'':12}".join(lines))
     groups = [(f"{group} {GROUP_NAMES[group]}", f"{count:,}") for group, count in summary["groups"].items()]
     print_table(["Buildings", "Number"], groups)
     dogs = [(label, f"{summary['dogs_by_type'][kind]:,}") for kind, label in _DOG_TYPES.items()]

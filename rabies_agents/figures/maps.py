@@ -69,7 +69,7 @@ def draw_landscape(
 def frame_map(
     ax: Axes, x: ArrayLike, y: ArrayLike, *, boundary: Any = None, title: str = "", credit: str = ""
 ) -> None:
-    """Fit the axes to some points and their boundary, with equal scales, a scale bar, a title and a credit."""
+    """Fit the axes to some points and their boundary, and add a scale bar, a title and a credit."""
     low, high = np.array([np.min(x), np.min(y)]), np.array([np.max(x), np.max(y)])
     if boundary is not None:
         ax.plot(*_pen_path(shapely.boundary(shapely.get_parts(boundary))), color=GREY, lw=0.7, zorder=0.6)

@@ -15,52 +15,23 @@ from rabies_agents.inputs.headings import name_key
 from rabies_agents.inputs.notes import listed
 from rabies_agents.inputs.tables import Table
 
-_LON = (
+_LON: tuple[str, ...] = (
     "lon",
     "longitude",
     "lng",
     "long",
     "lon_dd",
+    "long_dd",
     "decimal_longitude",
     "gps_lon",
     "gps_long",
-    "ลองจิจูด",
-    "longitud",
-    "bujur",
 )
+_LON += ("ลองจิจูด", "longitud", "bujur")
 _LAT = ("lat", "latitude", "lat_dd", "decimal_latitude", "gps_lat", "ละติจูด", "latitud", "lintang")
-_X = (
-    "x",
-    "easting",
-    "utm_easting",
-    "utm_x",
-    "utm_e",
-    "x_utm",
-    "x_m",
-    "easting_m",
-    "x_coord",
-    "x_coordinate",
-    "coord_x",
-    "point_x",
-    "east",
-    "พิกัด x",
-)
-_Y = (
-    "y",
-    "northing",
-    "utm_northing",
-    "utm_y",
-    "utm_n",
-    "y_utm",
-    "y_m",
-    "northing_m",
-    "y_coord",
-    "y_coordinate",
-    "coord_y",
-    "point_y",
-    "north",
-    "พิกัด y",
-)
+_AXES = "{x}, {east}ing, utm_{east}ing, {east}ing_utm, {east}ing_m, {east}, utm_{x}, {x}_utm, utm_{e}, "
+_AXES += "{x}_m, {x}_coord, {x}_coordinate, coord_{x}, point_{x}, gps_{x}, พิกัด {x}"
+_X = tuple(_AXES.format(x="x", e="e", east="east").split(", "))
+_Y = tuple(_AXES.format(x="y", e="n", east="north").split(", "))
 _WKT = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "shape")
 _PAIR = ("lat_lon", "lat_long", "lat_lng", "geopoint", "gps", "coordinates")
 COORDINATE_HEADINGS = (*_LON, *_LAT, *_X, *_Y, *_WKT, *_PAIR)

@@ -132,7 +132,8 @@ def _misfit(table: "Table", crs: CRS | None, points: NDArray[np.float64]) -> str
     if crs is None:
         return f"{found}, which look like metres, but no CRS. Give it with --crs, {_EXAMPLE}."
     if crs.is_geographic:
-        return f"{found}, which look like metres, but is labelled as degrees. Give its CRS with --crs, {_EXAMPLE}."
+        fix = f"Give its CRS with --crs, {_EXAMPLE}."
+        return f"{found}, which look like metres, but is labelled as degrees. {fix}"
     return f"{found}, which look like degrees, but {crs_label(crs)} is not in degrees. Give --crs EPSG:4326."
 
 
@@ -143,7 +144,8 @@ def _in_degrees(table: "Table", points: NDArray[np.float64]) -> "Table":
     if np.mean((lat > 90) & (lon <= 90)) > 0.5:
         note(
             "repaired",
-            f"{table.source}: latitude and longitude were swapped (no latitude passes 90), and were put back.",
+            f"{table.source}: latitude and longitude were swapped (no latitude passes 90), "
+            "and were put back.",
             count=len(table),
         )
         table = replace(table, frame=table.frame.set_geometry(swapped(table.frame.geometry)))

@@ -148,8 +148,8 @@ def _check_workbook_size(path: Path, source: object) -> None:
                         column, row = max(column, letters, key=lambda text: (len(text), text)), digits
                     if _cells_up_to(column, row) > limits.MAX_SHEET_CELLS:
                         raise InputError(
-                            f"{source} has a sheet that reaches cell {(column + row).decode()}, and the limit "
-                            f"is {limits.MAX_SHEET_CELLS:,} cells. Copy the table to a new workbook."
+                            f"{source} has a sheet that reaches cell {(column + row).decode()}, and the "
+                            f"limit is {limits.MAX_SHEET_CELLS:,} cells. Copy the table to a new workbook."
                         )
 
 

@@ -13,7 +13,8 @@ from rabies_agents.inputs.notes import counted, listed, note
 _TITLE_ROWS = 40
 _NUMBER = re.compile(r"[-+−]?[\d.,\s]*\d([eE][-+]?\d+)?")
 _PLAIN_UNIT = re.compile(
-    r"[(\[]\s*(m|met(re|er)s?|°|deg(rees?)?|dd|decimal.*|wgs ?84|utm.*|°?[ne]|y(es)?/no?|[01]/[01]|count)\s*[)\]]"
+    r"[(\[]\s*(m|met(re|er)s?|°|deg(rees?)?|dd|decimal.*|wgs ?84|utm.*"
+    r"|°?[ne]|y(es)?/no?|[01]/[01]|count)\s*[)\]]"
 )
 
 
@@ -90,7 +91,8 @@ def _check_row_lengths(grid: pd.DataFrame, filled: pd.DataFrame, source: object)
     if overlong.any():
         raise InputError(
             f"{source}, row {overlong.idxmax()}: there are more cells than the {counted(width, 'heading')} "
-            f"in row {grid.index[0]}. Put quotes around text or numbers that hold a comma, or add the heading."
+            f"in row {grid.index[0]}. Put quotes around text or numbers that hold a comma, "
+            "or add the heading."
         )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -22,7 +22,7 @@ from rabies_agents.inputs.notes import listed
 from rabies_agents.inputs.osm import read_osm, with_other_tags
 from rabies_agents.inputs.tables import Table, read_table
 
-Source = str | Path | pd.DataFrame | gpd.GeoSeries | shapely.Geometry
+Source: TypeAlias = str | Path | pd.DataFrame | gpd.GeoSeries | shapely.Geometry
 
 
 @dataclass(frozen=True)
@@ -84,8 +84,9 @@ class MapFile:
         if len(found) == 1 or {part.path.suffix.lower() for part in found} == {".kml"}:
             return found
         raise InputError(
-            f"{self.source} has the layers {listed(names, 12)}, and it is not clear which holds the {role.noun}. "
-            f'Choose one by writing "{self.source}:{(found or self.parts)[0].name}" (or with --layer, for the main file).'
+            f"{self.source} has the layers {listed(names, 12)}, and it is not clear which holds the "
+            f'{role.noun}. Choose one by writing "{self.source}:{(found or self.parts)[0].name}" '
+            "(or with --layer, for the main file)."
         )
 
     def read(

@@ -153,8 +153,8 @@ class Elements:
         sizes = np.bincount(owner[found], minlength=count)
         cut = (sizes > 0) & (sizes < np.diff(starts))
         if cut.any():
-            text = f"{source}: drew {counted(int(cut.sum()), 'way')} without some nodes, which are not in the file."
-            note("repaired", text, count=int(cut.sum()))
+            text = f"{source}: drew {counted(int(cut.sum()), 'way')} without some nodes"
+            note("repaired", f"{text}, which are not in the file.", count=int(cut.sum()))
         lines = np.full(count, None, dtype=object)
         for build, usable in ((shapely.linestrings, sizes > 1), (shapely.points, sizes == 1)):
             if (vertices := found & usable[owner]).any():

@@ -98,12 +98,12 @@ class _Block:
         self.elements.begin("node", {"id": number, "lon": position[0], "lat": position[1]})
 
     def _add_tag(self, key: int, value: int) -> None:
-        if key in self.keys:
-            self.elements.add_tag(self.keys[key], self.strings[value].decode(errors="replace"))
+        self.elements.add_tag(self.keys[key], self.strings[value].decode(errors="replace"))
 
     def _add_tags(self, element: dict[int, Any]) -> None:
         for key, value in zip(_few(element.get(2, b"")), _few(element.get(3, b"")), strict=True):
-            self._add_tag(key, value)
+            if key in self.keys:
+                self._add_tag(key, value)
 
     def _add_dense_nodes(self, nodes: dict[int, Any]) -> None:
         numbers, lat, lon = (_running([nodes.get(field, b"")])[0] for field in (1, 8, 9))
@@ -114,9 +114,11 @@ class _Block:
             if key == 0:
                 node += 1
                 continue
-            if key in self.keys and begun != node:
-                self._begin_node(numbers[begun := node], positions[node])
-            self._add_tag(key, next(tags, 0))
+            value = next(tags, 0)
+            if key in self.keys:
+                if begun != node:
+                    self._begin_node(numbers[begun := node], positions[node])
+                self._add_tag(key, value)
 
     def _add_ways(self, ways: list[dict[int, Any]]) -> None:
         refs, lats, lons = (_running([way.get(field, b"") for way in ways]) for field in (8, 9, 10))
@@ -138,8 +140,12 @@ def _fields(message: bytes) -> Iterator[tuple[int, Any]]:
     """The number and value of each field in a protocol buffer. Values are integers or bytes."""
     at, end = 0, len(message)
     while at < end:
-        key, at = _varint(message, at)
-        value, at = _varint(message, at)
+        key, value = message[at], message[at + 1]
+        if key | value < 128:  # nearly always, and twice as fast
+            at += 2
+        else:
+            key, at = _varint(message, at)
+            value, at = _varint(message, at)
         if key & 7 == 0:
             yield key >> 3, value
         elif key & 7 == 2 and at + value <= end:

@@ -13,6 +13,7 @@ from rabies_agents.inputs.text import read_text
 FORMAT_VERSION = 1
 _SECTIONS = ("format_version", "name", "run", "parameters", "interventions")
 _HINTS = {
+    r"[\u00a0\u3000]": "The line holds a special space, as text pasted from a page does. Type it again.",
     r"[“”]": 'Use straight quotes (").',
     r'=\s*".*\\': "Write a Windows path with / between its folders, or in single quotes.",
     r"=\s*-?\d+,\d": "Write numbers with a decimal point and no commas.",

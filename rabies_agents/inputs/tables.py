@@ -212,7 +212,7 @@ class Table:
         )
         if mark is None and self.delimiter == ",":
             mark = "."
-        # A workbook's own numbers arrive with points, and only a semicolon hints that a point may group digits.
+        # A workbook's numbers arrive with points, and only a semicolon hints that points may group digits.
         points_are_decimal = mark == "." or self.delimiter is None or (mark is None and self.delimiter != ";")
         return self._floats(column, lambda text: values.parse_number(text, mark), plain=points_are_decimal)
 

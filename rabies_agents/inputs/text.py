@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rabies_agents.errors import InputError
 from rabies_agents.inputs.files import check_file, first_bytes
-from rabies_agents.inputs.notes import note
+from rabies_agents.inputs.notes import counted, note
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -32,7 +32,10 @@ def read_text(path: Path, *, encoding: str | None = None, most_bytes: int | None
 def decode(data: bytes, source: object, *, encoding: str | None = None) -> str:
     """Text from bytes: as Unicode if they are, else in `encoding`, else in the likeliest code page."""
     stated = encoding and codec_name(encoding)
-    chosen = unicode_form(data) or stated or guess_code_page(data, source)
+    chosen = unicode_form(data) or stated
+    if chosen is None and (text := _nearly_utf8(data, source)):
+        data, chosen = text.encode(), "utf-8"
+    chosen = chosen or guess_code_page(data, source)
     try:
         text = data.decode(chosen)
     except UnicodeDecodeError as error:
@@ -71,6 +74,18 @@ def unicode_form(data: bytes) -> str | None:
         if high_bytes.count(0) > len(start) / 4:
             return name
     return "utf-8" if data.isascii() or _decodes(data, "utf-8") else None
+
+
+def _nearly_utf8(data: bytes, source: object) -> str | None:
+    """UTF-8 into which a few letters were pasted from a code page, which no other reading would suit."""
+    text = data.decode("utf-8-sig", errors="replace")
+    broken = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) < 4 * broken:
+        return None
+    line = text.count("\n", 0, text.index("\ufffd")) + 1
+    where = f"{source}: {counted(broken, 'letter')}, from line {line} on,"
+    note("repaired", f"{where} could not be read as UTF-8 like the rest, and became \ufffd.", count=broken)
+    return text
 
 
 def guess_code_page(data: bytes, source: object) -> str:

@@ -6,49 +6,10 @@ import unicodedata
 from collections.abc import Iterable
 
 MISSING = ("", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "<na>", "<null>", "-", "–", "—", "?", ".")
-_YES = (
-    "1",
-    "1.0",
-    "1,0",
-    "true",
-    "t",
-    "yes",
-    "y",
-    "ใช่",
-    "มี",
-    "จริง",
-    "oui",
-    "vrai",
-    "si",
-    "sí",
-    "sim",
-    "ja",
-    "wahr",
-    "verdadero",
-    "ya",
-    "ndiyo",
-)
-_NO = (
-    "0",
-    "0.0",
-    "0,0",
-    "false",
-    "f",
-    "no",
-    "n",
-    "ไม่",
-    "ไม่ใช่",
-    "ไม่มี",
-    "เท็จ",
-    "non",
-    "faux",
-    "não",
-    "nein",
-    "falsch",
-    "falso",
-    "tidak",
-    "hapana",
-)
+_YES = "1 1.0 1,0 true t yes y ใช่ มี จริง oui vrai si sí sim ja wahr verdadero ya ndiyo"
+_NO = "0 0.0 0,0 false f no n ไม่ ไม่ใช่ ไม่มี เท็จ non faux não nein falsch falso tidak hapana"
+_ANSWERS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+_TYPOGRAPHIC = str.maketrans("−–\u2019\u2032\uff0c\uff0d\uff0e", "--'',-.")
 
 _SHAPES = {
     mark: re.compile(
@@ -58,7 +19,7 @@ _SHAPES = {
 }
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
-    rf"([NSEW]?)\s*([-+]?){_PART}(?:[°º˚d:\s]+(?:{_PART}(?:['′’m:\s]+(?:{_PART}[\"″”'′’\s]*)?)?)?)?([NSEW]?)"
+    rf"([NSEW]?)\s*([-+]?){_PART}(?:[°º˚d:\s]+(?:{_PART}(?:['m:\s]+(?:{_PART}[\"″”'\s]*)?)?)?)?([NSEW]?)"
 )
 
 
@@ -70,7 +31,7 @@ def plain_digits(text: str) -> str:
     """Text with ASCII digits, signs and spaces in place of Thai or typographic ones."""
     if text.isascii():
         return text
-    spaced = re.sub(r"\s", " ", text).replace("−", "-").replace("–", "-").replace("’", "'")
+    spaced = re.sub(r"\s", " ", text).translate(_TYPOGRAPHIC)
     return "".join(str(unicodedata.decimal(letter, letter)) for letter in spaced)
 
 
@@ -121,6 +82,6 @@ def parse_degrees(text: str) -> float:
 def parse_boolean(text: str) -> bool:
     """Yes or no, true or false, 1 or 0, in the languages of most spreadsheets."""
     word = plain_digits(text).casefold()
-    if word not in (*_YES, *_NO):
+    if word not in _ANSWERS:
         raise ValueError(text)
-    return word in _YES
+    return _ANSWERS[word]

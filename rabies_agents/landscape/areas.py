@@ -27,6 +27,7 @@ _MOST_IN_A_BUILDING = 20
 _VILLAGE_HOMES_PER_KM2 = 500
 _TRIES_AT_ONCE = 1_000_000
 _AREA_HEADING = "vill|hamlet|ward|barangay|tambon|subdistrict|commun|settlement|locality|desa|หมู่บ้าน|ตําบล"
+_MADE_UP = "Their positions are made up, and more even than real settlement."
 _COUNTS = ("households", "dogs")
 
 
@@ -93,7 +94,7 @@ def scattered_sites(
     x, y = np.vstack([_scatter(shapes[area], homes[area], rng) for area in filled]).T
     kept = np.concatenate([_share_out(dogs[area], homes[area], model.g1_mean_dogs, rng) for area in filled])
     text = f"Scattered {counted(len(x), 'home')} at random in {counted(len(filled), 'area')}"
-    note("assumed", f"{text}. Their positions are made up, and more even than real settlement.", count=len(x))
+    note("assumed", f"{text}. {_MADE_UP}", count=len(x))
     whole = shapely.union_all(shapes) if (shapely.get_dimensions(shapes) == 2).all() else None
     return new_sites(x, y, dogs=kept, name=np.repeat(labels, homes)), whole
 
@@ -104,8 +105,8 @@ def _counts(table: Table) -> list[NDArray[np.float64]]:
     if not any(found):
         raise InputError(
             f"{table.source} describes areas, but has no column 'households' or 'dogs'. Its columns are: "
-            f"{listed(table.headings, 8)}. Name one with --column dogs=HEADING (or its number, or 'last'), or "
-            "join a table with --counts. If the rows are buildings, add --no-scatter."
+            f"{listed(table.headings, 8)}. Name one with --column dogs=HEADING (or its number, or 'last'), "
+            "or join a table with --counts. If the rows are buildings, add --no-scatter."
         )
     return [np.full(len(table), np.nan) if column is None else _rounded(table, column) for column in found]
 
@@ -115,9 +116,9 @@ def _rounded(table: Table, column: str) -> NDArray[np.float64]:
     values = table.numbers(column, missing=True, low=0, high=MAX_DOGS).to_numpy()
     whole, fractions = np.floor(values), np.nan_to_num(values % 1)
     whole[np.argsort(-fractions, kind="stable")[: round(fractions.sum())]] += 1
-    if count := np.count_nonzero(fractions):
+    if count := int(np.count_nonzero(fractions)):
         text = f"{table.source}: rounded {counted(count, 'value')} in column {column}, keeping their total."
-        note("repaired", text, count=int(count), routine=True)
+        note("repaired", text, count=count, routine=True)
     return whole
 
 

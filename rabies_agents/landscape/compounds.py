@@ -150,8 +150,9 @@ def _merged(sites: pd.DataFrame, links: Pairs, buildings: int) -> pd.DataFrame:
 
     sizes = np.bincount(compound, weights=is_building).astype(int)
     if len(large := sizes[sizes > 1]):
-        text = f"Merged {large.sum():,} buildings of temples, schools and markets into {counted(len(large), 'place')}"
-        note("merged", f"{text}: a compound is one place.", count=int((large - 1).sum()), routine=True)
+        text = f"Merged {large.sum():,} buildings of temples, schools and markets into "
+        text += f"{counted(len(large), 'place')}: a compound is one place."
+        note("merged", text, count=int((large - 1).sum()), routine=True)
     if added := int(keep[buildings:].sum()):
         text = f"Added {counted(added, 'place')} (temples, schools, markets) with no building on the map."
         note("added", text, count=added, routine=True)

@@ -72,7 +72,7 @@ class Landscape:
         """A landscape from clean coordinates in metres. A single value stands for every building."""
 
         def column(values: ArrayLike, dtype: type) -> Any:
-            array = np.array(np.broadcast_to(values, np.shape(x)), dtype=dtype, order="C")
+            array: NDArray[Any] = np.array(np.broadcast_to(values, np.shape(x)), dtype=dtype, order="C")
             array.flags.writeable = False
             return array
 
@@ -119,7 +119,7 @@ class Landscape:
 
     @property
     def road_distance_median_m(self) -> float | None:
-        """The median over the buildings as they were read, before compounds were merged; None with no roads."""
+        """The median over the buildings as read, before compounds were merged. None with no roads."""
         if np.isnan(self.road_distance_m).all():
             return None
         return self.report.get("road_distance_median_m", float(np.nanmedian(self.road_distance_m)))

@@ -145,7 +145,9 @@ def feeding_sites(
         keep = shapely.intersects_xy(boundary, *xy.T)
         table = table.drop(~keep, "outside the boundary")
     added = new_sites(xy[keep, 0], xy[keep, 1], Group.G2.value, **{"fenced": 0, **given_values(table)})
-    added["road_distance_m"] = added["road_distance_m"].fillna(pd.Series(road_distances(*xy[keep].T, roads)))
+    added["road_distance_m"] = added["road_distance_m"].fillna(
+        pd.Series(road_distances(added["x"], added["y"], roads))
+    )
     if sites["road_distance_m"].notna().any():
         classed = (added["near_road"] == UNKNOWN) & added["road_distance_m"].notna()
         added.loc[classed, "near_road"] = (added["road_distance_m"] < sites["road_distance_m"].median()) * 1

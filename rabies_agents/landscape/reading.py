@@ -17,8 +17,18 @@ from rabies_agents.errors import InputError, suggest
 from rabies_agents.inputs.crs import crs_label, local_crs
 from rabies_agents.inputs.files import split_part
 from rabies_agents.inputs.formats import Part
-from rabies_agents.inputs.layers import BUILDINGS, PLACES, POINTS, ROADS, MapFile, Role, Source
-from rabies_agents.inputs.layers import open_map, read_area, read_layer
+from rabies_agents.inputs.layers import (
+    BUILDINGS,
+    PLACES,
+    POINTS,
+    ROADS,
+    MapFile,
+    Role,
+    Source,
+    open_map,
+    read_area,
+    read_layer,
+)
 from rabies_agents.inputs.notes import collect_notes, counted, listed, note
 from rabies_agents.inputs.osm import CREDIT, comes_from_osm
 from rabies_agents.inputs.tables import Table, read_table
@@ -184,7 +194,9 @@ def _with_other_layers(contents: Contents, file: MapFile, read: list[Part], requ
                 f"{file.source}: took the {role} from {listed([part.name for part in parts])}.",
                 routine=True,
             )
-            contents = replace(contents, **{"roads" if role == "roads" else "place_layer": table})
+            contents = (
+                replace(contents, roads=table) if role == "roads" else replace(contents, place_layer=table)
+            )
             others = [part for part in others if part not in parts]
     if others:
         text = f"{file.source} also has {listed([part.name for part in others], 12)}"
@@ -296,7 +308,8 @@ def _lay_roads(draft: _Draft, table: Table | None, *, required: bool) -> None:
     if table is not None and len(roads := overlays.built_roads(table)):
         draft.check_overlap(roads)
         draft.roads = overlays.road_lines(roads, draft.crs)
-        text = f"{roads.source}: read {counted(len(roads), 'road')}, {shapely.length(draft.roads).sum() / 1000:,.1f} km in all."
+        km = shapely.length(draft.roads).sum() / 1000
+        text = f"{roads.source}: read {counted(len(roads), 'road')}, {km:,.1f} km in all."
         note("read", text, count=len(roads), routine=True)
     elif table is not None and required:
         raise InputError(f"{table.source} has no roads. Give --roads a layer of lines.")

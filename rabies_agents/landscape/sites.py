@@ -29,6 +29,11 @@ HEADINGS = {
     "name": ("name",),
 }
 _COUNTED = {"dogs": "dogs?|สุนัข", "households": "households?|hh|ครัวเรือน"}
+_COUNT_HEADING = (
+    "(?!dog$|household$)"  # in the singular, it is a name or a serial number
+    f"(n|no|num|number|tot|total|est|estimated|{name_key('จำนวน')})?(of)?"
+    r"({})(count|total|pop[a-z]*|est)?(\d\d\d\d)?"
+)
 _OPEN = {"near_road": UNKNOWN, "fenced": UNKNOWN, "dogs": UNKNOWN, "road_distance_m": np.nan, "name": None}
 _STRAY_KM = 100
 
@@ -63,16 +68,12 @@ def count_column(table: Table, name: str) -> str | None:
     """The column of dogs or households: by a usual heading, or the only one like "No. of dogs 2022"."""
     if column := table.find(*HEADINGS[name]):
         return column
-    pattern = f"(n|no|num|number|tot|total|est|estimated|{name_key('จำนวน')})?(of)?({_COUNTED[name]})(count|total|pop[a-z]*|est)?"
-    found = [
-        heading
-        for heading in table.headings
-        if re.fullmatch(rf"{pattern}(\d{{4}})?", name_key(heading))
-        and name_key(heading) not in ("dog", "household")
-    ]
+    pattern = _COUNT_HEADING.format(_COUNTED[name])
+    found = [heading for heading in table.headings if re.fullmatch(pattern, name_key(heading))]
     if len(found) > 1:
         raise InputError(
-            f"{table.source} has several columns of {name}: {listed(found)}. Choose one with --column {name}=HEADING."
+            f"{table.source} has several columns of {name}: {listed(found)}. "
+            f"Choose one with --column {name}=HEADING."
         )
     return found[0] if found else None
 
@@ -119,9 +120,9 @@ def check_extent(table: Table, shapes: NDArray[np.object_]) -> None:
     km = np.hypot(*(points - np.median(points, axis=0)).T) / 1000
     if np.ptp(points, axis=0).max() > 1000 * limits.MAX_WIDTH_KM:
         raise InputError(
-            f"{table.place(int(km.argmax()))} lies so far from the others that the map is wider than the limit "
-            f"of {limits.MAX_WIDTH_KM:,} km. Check whether its coordinates are swapped or mistyped, or clip "
-            "the map with --boundary."
+            f"{table.place(int(km.argmax()))} lies so far from the others that the map is wider than the "
+            f"limit of {limits.MAX_WIDTH_KM:,} km. Check whether its coordinates are swapped or mistyped, or "
+            "clip the map with --boundary."
         )
     if len(strays := np.flatnonzero(km > _STRAY_KM + 5 * np.quantile(km, 0.9, method="lower"))):
         text = f"{table.place(strays[0])} lies {km[strays[0]]:,.0f} km from the middle of the map."

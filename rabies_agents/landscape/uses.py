@@ -48,7 +48,8 @@ _WORDS = {
     Use.MARKET: "market marketplace ตลาด",
     Use.SCHOOL: "school kindergarten college university education โรงเรียน",
     Use.WORSHIP: "place_of_worship temple wat monastery pagoda shrine church chapel cathedral mosque synagogue "
-    "religious buddhist christian christian_catholic christian_protestant muslim muslim_sunni hindu วัด มัสยิด",
+    "religious buddhist christian christian_catholic christian_protestant muslim muslim_sunni hindu "
+    "วัด มัสยิด",
 }
 _USE_OF_WORD = {name_key(word): use for use, words in _WORDS.items() for word in words.split()}
 _FURNITURE = "atm bench drinking_water parking post_box telephone toilets vending_machine waste_basket"

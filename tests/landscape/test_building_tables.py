@@ -111,6 +111,12 @@ def test_a_western_code_page():
     assert "read as cp1252" in v.notes(landscape, "assumed")
 
 
+def test_utf8_with_one_letter_from_a_code_page():
+    landscape = read(csv().encode().replace(b",no,1,", b",no,1,Caf\xe9", 1))
+    assert_is_survey(landscape)
+    assert "1 letter, from line 3 on" in v.notes(landscape, "repaired")
+
+
 def test_a_workbook_with_several_sheets():
     with pd.ExcelWriter("t.xlsx") as book:
         pd.DataFrame({"About": ["A survey"], "By": ["the district"]}).to_excel(book, sheet_name="Notes")

@@ -14,6 +14,8 @@ from scipy.spatial.distance import pdist
 import rabies_agents as ra
 from tests.landscape import village as v
 
+DRIVERS = {"shp": "ESRI Shapefile", "gpkg": "GPKG", "geojson": "GeoJSON", "geojsonl": "GeoJSONSeq"}
+DRIVERS |= {"kml": "KML", "fgb": "FlatGeobuf", "gml": "GML"}
 FEET = "+proj=tmerc +lat_0=7 +lon_0=100.4 +x_0=100000 +y_0=100000 +datum=WGS84 +units=us-ft"
 
 
@@ -21,7 +23,7 @@ def write(frame, name, **options):
     if name.endswith("parquet"):
         frame.to_parquet(name)
     else:
-        frame.to_file(name, **options)
+        frame.to_file(name, driver=DRIVERS[Path(name).suffix[1:]], **options)
     return name
 
 
@@ -33,7 +35,7 @@ def zipped(name, pattern, inside=""):
     return name
 
 
-@pytest.mark.parametrize("suffix", ["shp", "gpkg", "geojson", "geojsonl", "parquet", "kml", "fgb", "gml"])
+@pytest.mark.parametrize("suffix", [*DRIVERS, "parquet"])
 def test_every_format_gives_the_village(suffix):
     buildings = write(v.buildings().to_crs(4326), f"b.{suffix}")
     landscape = ra.read_landscape(buildings, roads=write(v.roads().to_crs(4326), f"r.{suffix}"))

@@ -1,7 +1,6 @@
 """Other people's maps give the values that were worked out for them independently, and run."""
 
 import numpy as np
-import pytest
 
 import rabies_agents as ra
 from benchmarks import districts
