@@ -45,6 +45,11 @@ def doubts(
             f"The fit is poor: fewer than {_RARE:.0%} of the fitted model's runs go as far as the reports in "
             f"these features: {', '.join(missed)}. The intervals assume that the model is right."
         )
+    if _share_straying_as_far(observed, runs) < _RARE:
+        found.append(
+            f"The fit is poor: fewer than {_RARE:.0%} of the fitted model's runs stray as far from its usual "
+            "course as the reports do. Look at the figure for the periods that it misses."
+        )
     for at in priors.free:
         along = np.log(values[:, at] / priors.low[at]) / np.log(priors.high[at] / priors.low[at])
         for end, near in (("lower", along < _EDGE), ("upper", along > 1 - _EDGE)):
@@ -55,3 +60,10 @@ def doubts(
     if search.transmission_rate == search.table["transmission_rate"].max():
         found.append("The search ended at its highest rate, where R0 is above 20, with too few cases still.")
     return found
+
+
+def _share_straying_as_far(observed: Counts, runs: Counts) -> float:
+    """By squared z-scores, summed over the periods. The reports count as one more run."""
+    roots = np.sqrt(np.vstack([observed, runs]))
+    strays = (np.square(roots - roots.mean(axis=0)) / np.maximum(roots.var(axis=0), 1e-9)).sum(axis=1)
+    return float(np.mean(strays[1:] >= strays[0]))
