@@ -15,9 +15,11 @@ MODEL_PARAMS = {
     "landscape": "town",
     "rng": Slider("Seed", value=1, min=1, max=50, step=1),
     "vaccination_coverage": Slider("Coverage", value=0.3, min=0.0, max=1.0, step=0.05),
-    "r0": Slider("R0", value=3.0, min=0.0, max=6.0, step=0.1),
+    "r0": Slider("R0", value=4.0, min=0.0, max=6.0, step=0.1),
 }
-Curve = make_plot_component({"exposed": "#E69F00", "rabid": "#D55E00"})
+Curve = make_plot_component(
+    {"exposed": "#56B4E9", "rabid": "#D55E00"}, post_process=lambda ax: ax.set(xlabel="Day", ylabel="Dogs")
+)
 
 
 def first_model():

@@ -5,6 +5,7 @@ from os import PathLike
 from typing import Any
 
 import solara
+import solara.checks
 import traitlets
 
 from rabies_agents.experiments.scenario import ScenarioLike, as_scenario
@@ -36,6 +37,7 @@ def App(
         height: In CSS units; "100vh" fills the window.
         **parameters: Any of `Parameters`, and `preset`. The sliders start there.
     """
+    solara.checks.should_perform_jupyter_check = lambda: False  # it loads a page from Solara's makers
     asked = as_scenario(scenario).override(parameters, interventions=interventions, rng=rng)
     return Opened(opening(asked.choose_landscape(landscape), asked), height)
 

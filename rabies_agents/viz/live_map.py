@@ -15,7 +15,7 @@ from rabies_agents.viz.widget import MAP_SCRIPTS, Channel, template
 
 
 @solara.component
-def LiveMap(model: RabiesModel, height: str = "520px") -> Any:
+def LiveMap(model: RabiesModel, height: str = "560px") -> Any:
     """A map of any `RabiesModel` that follows its steps: `SolaraViz(model, components=[LiveMap])`."""
     camera = solara.use_memo(lambda: Camera(model), [model])
     moment = f"{id(camera)} {update_counter.get()} {model.time}"

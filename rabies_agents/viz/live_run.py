@@ -129,12 +129,16 @@ class LiveRun:
         """The side panel: the state of every control, and the reproduction numbers that follow from them."""
         choices, world = self.choices, self.model._outbreak.world
         numbers = reproduction_numbers(world.population, world.parameters)
+        notes = (
+            world.landscape.report.get("notes", ()) if self._key == "uploaded" else ()
+        )  # others name the server's files
         return {
             "landscapes": [{"key": key, "title": title} for key, title in self._titles().items()],
             "landscape": self._key,
             "buildings": len(world.landscape),
             "dogs": int(world.population.dogs.sum()),
             "note": choices.opening.note,
+            "reading": [each["text"] for each in notes],
             "seed": str(choices.seed),  # JavaScript's numbers would round a long one
             "lastDay": LAST_DAY,
             "changed": bool(choices.moved or choices.levers),

@@ -3,6 +3,7 @@
 import os
 import re
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -57,11 +58,15 @@ class Upload:
             for name, contents in self._files.items():
                 (folder / name).write_bytes(contents)
             try:
-                return read_landscape(
+                landscape = read_landscape(
                     root / first if folder == root else folder, crs=code[1] and f"EPSG:{code[1]}"
                 )
             except InputError as error:
                 raise InputError(_for_visitors(str(error), root)) from None
+        notes = [
+            {**each, "text": _for_visitors(each["text"], root)} for each in landscape.report.get("notes", ())
+        ]
+        return replace(landscape, report={**landscape.report, "notes": notes})
 
 
 def _plain_name(name: str) -> str:
@@ -77,4 +82,8 @@ def _for_visitors(message: str, root: Path) -> str:
     message = re.sub(rf"{scratch}rabies-agents-\w+[\\/]?", "", message)
     if "--crs" in message:
         return f"{message} On this page, type the EPSG code under Landscape and upload again."
-    return f"{message} Options go with: rabies-agents serve FILE" if re.search(r"--\w", message) else message
+    return (
+        f"{message} (Options are for the command: rabies-agents serve FILE.)"
+        if re.search(r" --\w", message)
+        else message
+    )

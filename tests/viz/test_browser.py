@@ -246,6 +246,7 @@ def test_a_bad_upload_keeps_the_map_and_a_good_one_stays_through_reset(tab):
     tab.upload("{{ 6×7 }} & บ้าน.csv", VILLAGE)
     expect(credit).to_have_text("{{ 6×7 }} & บ้าน")
     expect(alert).to_have_count(0)
+    expect(tab.page.locator(".ra-reading p").first).to_have_text(re.compile(r"^\{\{ .* read 64 buildings"))
     expect(tab.click_the_sick_dog().get_by_role("heading")).to_have_text(MARKUP)
     tab.press("Step")
     tab.expect_day(1)

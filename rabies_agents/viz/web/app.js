@@ -54,6 +54,7 @@ const appPage = {
   mounted() {
     this.$on("reply", ({ controls }, news) => {
       if (controls) Object.assign(this, { controls: Object.freeze(controls), seed: controls.seed });
+      if (news.scenery) this.outlook = null;
       this.cases = this.world.held.cases;
       if (news.run || (this.outlook && this.day > this.outlook.days)) this.followOutlook();
       this.drawCharts();
@@ -162,6 +163,7 @@ const appPage = {
           else error = `${file.name} could not be read. Choose files, not a folder.`;
         }
       }
+      this.tab = "Landscape";
       if (!error) return this.restart("Reading the map…", "endUpload", this.epsg);
       await this.link.ask({ action: "beginUpload" });
       Object.assign(this, { busy: "", error });

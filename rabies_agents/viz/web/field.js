@@ -55,18 +55,17 @@ class Grid {
   }
 }
 
-/** Two decades that end near the most dogs per km² in any square of 200 m. */
+/** Two decades of dogs per km², ending a little above the crowding in which nine dogs in ten live. */
 function densityScale(world) {
   const squares = new Map(), { points, homes: { places } } = world;
-  let most = 1;
   for (let building = 0; building < world.buildings; building++) {
     if (!places[building]) continue;
     const key = Math.floor(points[2 * building] / 200) * 32768 + Math.floor(points[2 * building + 1] / 200);
-    const dogs = (squares.get(key) || 0) + places[building];
-    squares.set(key, dogs);
-    most = Math.max(most, dogs);
+    squares.set(key, (squares.get(key) || 0) + places[building]);
   }
-  const high = roundDown(3 * 25 * most);
+  const counts = Int32Array.from(squares.values()).sort();
+  let left = 0.9 * counts.reduce((sum, dogs) => sum + dogs, 0);
+  const high = roundDown(3 * 25 * (counts.find((dogs) => (left -= dogs) <= 0) || 1)); // 25 squares make a km²
   return { low: high / 100, high, log: true };
 }
 

@@ -17,6 +17,7 @@ const mapPane = {
     ringRadius: 500,
     ringCoverage: 0.7,
     error: "",
+    working: false,
   }),
 
   computed: {
@@ -76,7 +77,9 @@ const mapPane = {
     act(action, ...details) {
       const turn = this.queue.then(async () => {
         const view = { held: this.world.held, layer: this.layer, building: this.chosen };
+        this.working = action !== "step";
         const reply = await this.link.ask({ action, arguments: details, view });
+        this.working = false;
         if (reply.error || (action && action !== "step")) this.error = reply.error || "";
         if (reply.frame) await this.take(reply);
         return reply;
