@@ -39,8 +39,8 @@ def draw_cross_k(
     for (label, spans), colour in zip(stretches.items(), (ORANGE, BLUE), strict=True):
         if spans:
             ends = np.c_[spans, np.full(len(spans), np.nan)].ravel()  # NaN breaks the line between spans
-            style = {"color": colour, "linewidth": 5, "marker": "s", "markersize": 4.1, "label": label}
-            ax.plot(ends, np.full(len(ends), 0.012), transform=ax.get_xaxis_transform(), **style)
+            heights, along_axis = np.full(len(ends), 0.012), ax.get_xaxis_transform()
+            ax.plot(ends, heights, "s-", color=colour, lw=5, ms=4.1, label=label, transform=along_axis)
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
     ylabel = "L(r) above chance (m)" if centred else "K(r) (km²)"
     ax.set(xlabel="Distance r (m)", ylabel=ylabel, xlim=(0, radii[-1]))
@@ -69,7 +69,8 @@ def draw_point_sets(
     size = np.clip(4000 / sum(map(len, point_sets)), 4, 28)
     for name, points, colour, marker in zip(names, point_sets, (VERMILION, BLUE), "o^", strict=True):
         label = plain(f"{name} ({len(points):,})")
-        ax.scatter(*((points - corner) / 1000).T, s=size, c=colour, marker=marker, linewidths=0, label=label)
+        east, north = (points - corner).T / 1000
+        ax.scatter(east, north, s=size, c=colour, marker=marker, linewidths=0, label=label)
     ax.set(xlabel="East (km)", ylabel="North (km)", aspect="equal")
     ax.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), markerscale=(28 / size) ** 0.5)
     return ax

@@ -48,7 +48,8 @@ def draw_network(
     if len(circles) <= _MOST_LABELS:
         for name, circle in circles.items():
             halo = [withStroke(linewidth=2, foreground="white")] if len(name) > 2 else []  # it may overflow
-            ax.text(*circle.center, plain(name), **_NAME_STYLE, path_effects=halo)
+            x, y = circle.center
+            ax.text(x, y, plain(name), **_NAME_STYLE, path_effects=halo)
     key = "A disc's area follows its number of dogs."
     if len(links):
         key += f" The widest arrow carries {busiest:.3g} a day."

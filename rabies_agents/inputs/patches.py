@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from rabies_agents.inputs.tables import Table, read_table
 if TYPE_CHECKING:
     import geopandas as gpd
 
-TableSource = str | Path | pd.DataFrame
+TableSource: TypeAlias = str | Path | pd.DataFrame
 
 MAX_DOGS = 1_000_000
 MAX_DOG_DAYS = 20_000_000  # dogs times the days of the cycle: the model lays out where each is on each

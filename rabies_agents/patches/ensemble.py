@@ -85,12 +85,13 @@ def _run_batch(
     curves = np.empty((last - first, days + 1, len(events.STATES)), np.int32)
     deaths = np.zeros((last - first, len(disease.rabid_at_start)), np.int32)
     events.run_replicates(run, timetable, disease, campaigns, seed, first, curves, deaths)
-    sums = (values.sum(axis=0, dtype=np.int64) for values in (curves, deaths, deaths > 0))
-    return _Tally(curves[:, -1].copy(), *sums, curves)
+    daily, dead, struck = (values.sum(axis=0, dtype=np.int64) for values in (curves, deaths, deaths > 0))
+    return _Tally(curves[:, -1].copy(), daily, dead, struck, curves)
 
 
 def _add_up(batches: Iterable[_Tally]) -> _Tally:
-    outcomes, curves = [], []
+    outcomes: list[NDArray[np.int32]] = []
+    curves: list[NDArray[np.int32]] = []
     daily = deaths = runs_with_deaths = np.zeros(1, np.int64)
     for batch in batches:
         outcomes.append(batch.outcomes)

@@ -112,7 +112,7 @@ class PatchEnsemble:
         """Write the tables, the figures, and a scenario file that repeats the runs."""
         from rabies_agents.figures.style import panels, save
 
-        settings = {
+        settings: dict[str, Any] = {
             "parameters": dict(self.parameters),
             "interventions": [campaign.to_dict() for campaign in self.interventions],
         }

@@ -27,7 +27,9 @@ def test_the_page_steps_and_resets(page):
         screen.find(v.Btn, children=[label]).widget.click()
 
     def type_patches(text):
-        screen.find(v.TextField, label=page["CONTROLS"]["infected"]["label"]).widget.v_model = text
+        field = screen.find(v.TextField, label=page["CONTROLS"]["infected"]["label"]).widget
+        field.v_model = text
+        field.fire_event("blur", None)
 
     assert shown().count('class="dog"') == 222
     press("Step")
