@@ -42,10 +42,13 @@ def intervals(
     series: int,
     simulations: int,
     months: int,
+    same_dogs: bool = True,
     ranges: Mapping[str, Any] | None = None,
     **parameters: Any,
 ) -> pd.DataFrame:
-    """Draw rates from the prior, simulate monthly reports, and fit them, each on a seed of its own.
+    """Draw rates from the prior, simulate monthly reports, and fit them.
+
+    Without `same_dogs`, the fit draws other fences and dogs than the reports came from, as it would in life.
 
     A row for each series and free parameter says whether the 90% interval `covered` the truth, and gives
     its `width` as a share of the prior's 90% interval, on the log scale.
@@ -59,7 +62,8 @@ def intervals(
             priors = Priors.resolve(ranges, experiment.parameters, numbers_per_rate(landscape, experiment).r0)
             truth = priors.values(rng.standard_normal((1, len(priors.free))))[0]
             rates: dict[str, Any] = dict(zip(FITTED, truth.tolist(), strict=True))
-            cases = ra.simulate(landscape, scenario=scenario, rng=series + seed, workers=1, **rates).cases
+            truths_seed = seed if same_dogs else series + seed
+            cases = ra.simulate(landscape, scenario=scenario, rng=truths_seed, workers=1, **rates).cases
             observed = np.histogram(cases["detection_day"].dropna(), edges)[0]
             sampler = Sampler(experiment, ledger, runner, lambda runs: None)
             drawn = sampler.posterior(observed, priors, simulations)
@@ -74,19 +78,19 @@ def measure_coverage(series: int, simulations: int) -> None:
     """Three years of reports from the synthetic town, under the default priors."""
     margin = 200 * math.sqrt(0.9 * 0.1 / series)
     print(f"{series} series a row. Chance alone moves a coverage of 90% by up to {margin:.1f} points.")
-    for detection in (1.0, 0.2):
+    for detection, same_dogs in ((1.0, True), (1.0, False), (0.2, False)):
+        print(f"{detection:.0%} of cases reported; the fit has {'the same' if same_dogs else 'other'} dogs")
         table = intervals(
             ra.example_landscape("town"),
             series=series,
             simulations=simulations,
             months=36,
+            same_dogs=same_dogs,
             detection_probability=detection,
         )
         for name, rows in table.groupby("parameter", sort=False):
-            report(
-                f"Coverage of {name}, {detection:.0%} of cases reported", 100 * rows["covered"].mean(), "%"
-            )
-            report("  median width, as a share of the prior's", 100 * rows["width"].median(), "%")
+            report(f"  coverage of {name}", 100 * rows["covered"].mean(), "%")
+            report("    median width, as a share of the prior's", 100 * rows["width"].median(), "%")
 
 
 if __name__ == "__main__":

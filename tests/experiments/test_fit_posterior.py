@@ -19,19 +19,20 @@ from tests.checks import hamlet
 MONTHS = Ledger(tuple(30.0 * month for month in range(25)), tuple(range(24)), "detected")
 
 
-@pytest.mark.parametrize("detection", [1, 0.25])
-def test_with_no_transmission_it_is_the_gamma_posterior_of_a_poisson_rate(detection):
-    observed = np.random.default_rng(0).multinomial(20, np.full(24, 1 / 24))
+@pytest.mark.parametrize(("cases", "detection"), [(20, 1), (20, 0.25), (0, 1)])
+def test_with_no_transmission_it_is_the_exact_posterior_of_a_poisson_rate(cases, detection):
+    observed = np.random.default_rng(0).multinomial(cases, np.full(24, 1 / 24))
     given = {"index_case": "none", "incubation_days": 0.01, "detection_probability": detection}
     experiment = Scenario(parameters=given, days=720, seed=1).on(landscape := hamlet())
-    priors = Priors.resolve({"transmission_rate": 0, "importation_rate": (1e-3, 1)}, experiment.parameters, 1)
+    priors = Priors.resolve({"transmission_rate": 0, "importation_rate": (1e-4, 1)}, experiment.parameters, 1)
     with Runner(landscape, workers=1) as runner:
         values, weights = Sampler(experiment, MONTHS, runner, int).posterior(observed, priors, 4000)
 
-    exact = stats.gamma(20, scale=1 / (720 * detection))  # under a log-uniform prior
+    rates = np.geomspace(1e-4, 1, 10_000)  # evenly spread over the prior
+    exact = stats.poisson.pmf(cases, rates * 720 * detection).cumsum()
+    below = np.interp(weighted_quantiles(values[:, 1], weights), rates, exact / exact[-1])
     shares = np.array([0.5, 0.05, 0.95])
-    error = np.sqrt(shares * (1 - shares) * np.square(weights).sum())
-    assert (abs(exact.cdf(weighted_quantiles(values[:, 1], weights)) - shares) < 3.5 * error).all()
+    assert (abs(below - shares) < 3.5 * np.sqrt(shares * (1 - shares) * np.square(weights).sum())).all()
 
 
 def test_the_cap_rejects_exactly_the_runs_that_would_have_ended_above_it():
