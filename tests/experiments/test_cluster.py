@@ -12,6 +12,7 @@ import rabies_agents as ra
 from tests.experiments.jobs import KINDS, contents, half_way, run
 
 distributed = pytest.importorskip("distributed", reason="needs the 'cluster' extra")
+psutil = pytest.importorskip("psutil", reason="comes with the 'cluster' extra")
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
 
@@ -71,7 +72,7 @@ def test_a_cluster_runs_an_intervention_that_was_written_in_a_notebook(client):
 def test_a_worker_can_be_lost_half_way(client):
     nanny = client.cluster.workers[0]
     lost = nanny.worker_address
-    result = run("sweep", cluster=client.scheduler.address, progress=half_way(nanny.process.process.kill))
+    result = run("sweep", cluster=client.scheduler.address, progress=half_way(psutil.Process(nanny.pid).kill))
     assert lost not in client.nthreads()
     assert contents(result) == on_one_core("sweep")
 
