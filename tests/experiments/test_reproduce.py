@@ -62,7 +62,9 @@ def test_the_command_draws_every_figure_for_two_tables_of_buildings(cli):
         x, y = rng.normal([EAST, NORTH], 800, (100, 2)).T
         pd.DataFrame({"x": x, "y": y, "dogs": dogs}).to_csv(f"{name}.csv", index=False)
     options = ("--crs", UTM, "--replicates", 30, "--seed", 1, "--set", "r0=1", "--out", "out", "--json")
-    printed = cli("reproduce", "dense.csv", "sparse.csv", *options).json
+    finished = cli("reproduce", "dense.csv", "sparse.csv", *options)
+    printed = finished.json
+    assert "255/255" in finished.err
 
     assert [name.split("-")[2] for name in printed["figures"]] == FIGURES
     assert all(Path(f"out/{name}.png").stat().st_size > 10_000 for name in printed["figures"])

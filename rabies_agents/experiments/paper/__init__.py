@@ -1,6 +1,7 @@
 """The figures and numbers of the four papers behind the models, worked out again."""
 
 from collections.abc import Sequence
+from itertools import count
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,7 +11,7 @@ import pandas as pd
 from rabies_agents.errors import InputError, suggest
 from rabies_agents.experiments.paper.published import REPORTED_CASES
 from rabies_agents.experiments.paper.result import PAPERS, Reproduction
-from rabies_agents.experiments.paper.songkhla import reproduce_songkhla
+from rabies_agents.experiments.paper.songkhla import STEPS, reproduce_songkhla
 from rabies_agents.experiments.runner import Progress
 from rabies_agents.experiments.scenario import Scenario, ScenarioLike, as_scenario
 from rabies_agents.landscape import Landscape, as_landscape
@@ -41,18 +42,23 @@ def reproduce(
     chosen, asked = choose_papers(papers), as_scenario(scenario)
     _check(chosen, landscapes, asked, reported_cases)
     seed, comparisons = seed_from(asked.seed), {}
+    companions, done = [paper for paper in chosen if paper != "songkhla"], count(1)
+    total = len(companions) + STEPS * ("songkhla" in chosen)
+
+    def step() -> None:
+        if progress is not None:
+            progress(next(done), total)
+
     with TemporaryDirectory() as name:
         folder = Path(name)
-        for done, paper in enumerate(chosen, start=1):
-            if paper == "songkhla":
-                pair = [as_landscape(each) for each in landscapes or ("hatyai", "tepha")]
-                comparisons[paper] = reproduce_songkhla(
-                    folder, pair, asked.override(rng=seed), reported_cases, workers=workers, progress=progress
-                )
-            else:
-                comparisons[paper] = _reproduce_companion(paper, folder, seed)
-                if progress is not None:
-                    progress(done, len(chosen))
+        if "songkhla" in chosen:
+            pair = [as_landscape(each) for each in landscapes or ("hatyai", "tepha")]
+            comparisons["songkhla"] = reproduce_songkhla(
+                folder, pair, asked.override(rng=seed), reported_cases, workers=workers, step=step
+            )
+        for paper in companions:
+            comparisons[paper] = _reproduce_companion(paper, folder, seed)
+            step()
         files = {path.name: path.read_bytes() for path in sorted(folder.iterdir())}
     table = pd.concat(comparisons, names=["paper"]).reset_index("paper").reset_index(drop=True)
     return Reproduction(table, files, seed)

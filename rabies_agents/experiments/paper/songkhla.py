@@ -1,8 +1,7 @@
 """Figures 3 to 6 and S2 to S7 of Sararat et al. (2022), on two landscapes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +14,14 @@ from rabies_agents.experiments.fit_search import PAPER_RATES, Search, Target, se
 from rabies_agents.experiments.paper import district as experiments
 from rabies_agents.experiments.paper.district import RANGE_FACTORS, SNAPSHOT_DAYS, District, study
 from rabies_agents.experiments.paper.published import comparison
-from rabies_agents.experiments.runner import Progress, Runner
+from rabies_agents.experiments.runner import Runner
 from rabies_agents.experiments.scenario import Experiment, Scenario
 from rabies_agents.landscape import Landscape
 from rabies_agents.landscape.population import draw_population
 from rabies_agents.outputs.scenarios import scenario_toml
 from rabies_agents.outputs.tables import write_csv
+
+STEPS = len(PAPER_RATES) + 2 * experiments.STEPS + 1
 
 _MONTH_ENDS = np.linspace(0, 365, 13)[1:]
 
@@ -31,21 +32,23 @@ def reproduce_songkhla(
     asked: Scenario,
     reported_cases: float,
     *,
-    workers: int | None = None,
-    progress: Progress | None = None,
+    workers: int | None,
+    step: Callable[[], None],
 ) -> pd.DataFrame:
-    """Draw the figures into an existing folder, and return `quantity`, `published`, `ours` and `note`."""
-    planned = _plan(landscapes, asked)
-    steps, total = count(1), 2 * experiments.STEPS + len(PAPER_RATES) + 2
+    """Draw the figures into an existing folder, and return `quantity`, `published`, `ours` and `note`.
 
-    def step(*_: int) -> None:
-        if progress is not None:
-            progress(min(next(steps), total - 1), total)
+    `step` is called `STEPS` times.
+    """
+    planned = _plan(landscapes, asked)
+
+    def searched(done: int, _: int) -> None:
+        if done <= len(PAPER_RATES):  # the search may go on beyond them
+            step()
 
     stand_in = pd.Series(reported_cases * _MONTH_ENDS / 365, _MONTH_ENDS)
     with Runner(landscapes[0], workers=workers) as runner:
         target = Target.of_local_cases(stand_in.index, stand_in)
-        search = search_transmission_rate(landscapes[0], planned[0], target, runner, step)
+        search = search_transmission_rate(landscapes[0], planned[0], target, runner, searched)
     districts = []
     for landscape, experiment in zip(landscapes, planned, strict=True):
         with Runner(landscape, workers=workers) as runner:
@@ -55,8 +58,7 @@ def reproduce_songkhla(
     run = {"replicates": planned[0].replicates, "seed": planned[0].seed}
     scenario = scenario_toml(parameters=dict(asked.parameters), run=run)
     (folder / "scenario.toml").write_text(scenario, encoding="utf-8")
-    if progress is not None:
-        progress(total, total)
+    step()
     return comparison(districts, search, reported_cases)
 
 
