@@ -18,7 +18,7 @@ def page():
 
 
 def test_the_page_steps_and_resets(page):
-    _, screen = solara.render(page["Page"](), handle_error=False)
+    _, screen = solara.render(solara.AppLayout(children=[page["Page"]()]), handle_error=False)
 
     def shown():
         return "".join(widget.unsafe_innerHTML for widget in screen.find(solara.widgets.HTML).widgets)
@@ -29,7 +29,7 @@ def test_the_page_steps_and_resets(page):
     def type_patches(text):
         field = screen.find(v.TextField, label=page["CONTROLS"]["infected"]["label"]).widget
         field.v_model = text
-        field.fire_event("blur", None)
+        field.fire_event("focusout", None)
 
     assert shown().count('class="dog"') == 222
     press("Step")
