@@ -10,7 +10,7 @@ from rabies_agents.kinds import State
 from rabies_agents.simulation.outbreak import Outbreak
 from rabies_agents.simulation.world import World
 
-_PAIRS_PER_FRAME = 4_000_000  # of a rabid dog and a building
+_PAIRS_PER_FRAME = 1_500_000  # of a rabid dog and a building
 _FINEST_CELL_M = 25.0
 _FORCE_DECADES = 3
 

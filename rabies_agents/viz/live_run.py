@@ -63,6 +63,11 @@ class Choices:
         )
 
 
+class _Unrecorded(RabiesModel):
+    def step(self) -> None:
+        """Take no daily census, which the page does not need and which would be most of a replay's time."""
+
+
 class LiveRun:
     """Does what the page asks. A change replays the run from day 0, and one that fails changes nothing."""
 
@@ -221,7 +226,7 @@ class LiveRun:
 
     def _adopt(self, choices: Choices, day: float | None = None) -> None:
         experiment = choices.experiment(LAST_DAY, replicates=1)
-        model = RabiesModel(
+        model = _Unrecorded(
             choices.opening.landscape,
             rng=experiment.seed,
             interventions=experiment.interventions,

@@ -1,6 +1,7 @@
 // Keeps the map's stack of canvases up to date, repainting only those that have gone stale.
 
 const CLOSEST_SCALE = 12, FARTHEST_SHARE = 0.4; // of the scale that fits the whole landscape
+const MOST_LIVE = 8000, REST_MS = 120; // a map with more buildings slides as a picture until the hand rests
 
 class Painter {
   /** `options()` gives the user's choices, and `onPaint` is told what has been drawn. */
@@ -16,6 +17,7 @@ class Painter {
   close() {
     this.observer.disconnect();
     cancelAnimationFrame(this.booked);
+    clearTimeout(this.resting);
   }
 
   /** Paint a frame that the world has just taken in. */
@@ -36,11 +38,23 @@ class Painter {
     this.fitted = bounds === this.world.bounds;
   }
 
-  look(x, y, scale) {
+  look(x, y, scale, byHand) {
     const { left, top, right, bottom } = this.world.bounds, { clientWidth, clientHeight } = this.element;
     this.view = new View(clamp(x, left, right), clamp(y, top, bottom), this.allowed(scale), clientWidth, clientHeight);
     this.fitted = false;
-    this.repaint("view");
+    clearTimeout(this.resting);
+    if (byHand && this.drawn && this.world.buildings > MOST_LIVE) {
+      this.slide();
+      this.resting = setTimeout(() => this.repaint("view"), REST_MS);
+    } else {
+      this.repaint("view");
+    }
+  }
+
+  /** Move the canvases from the view that they were painted for to the present one. */
+  slide() {
+    const { view, drawn } = this, shift = `translate(${view.across(drawn.left)}px, ${view.down(drawn.top)}px)`;
+    this.element.firstElementChild.style.transform = view === drawn ? "" : `${shift} scale(${view.scale / drawn.scale})`;
   }
 
   allowed(scale) {
@@ -49,13 +63,13 @@ class Painter {
 
   pan(across, down) {
     const { x, y, scale } = this.view;
-    this.look(x - across / scale, y - down / scale, scale);
+    this.look(x - across / scale, y - down / scale, scale, true);
   }
 
   /** Zoom, keeping one pixel where it is. */
   zoom(factor, across = this.view.width / 2, down = this.view.height / 2) {
     const { x, y, scale, width, height } = this.view, next = this.allowed(scale * factor), shift = 1 / scale - 1 / next;
-    this.look(x + (across - width / 2) * shift, y + (down - height / 2) * shift, next);
+    this.look(x + (across - width / 2) * shift, y + (down - height / 2) * shift, next, true);
   }
 
   buildingAt(across, down, reach) {
@@ -82,7 +96,10 @@ class Painter {
   }
 
   paint(stale) {
-    const { view, world } = this, options = this.options(), moved = stale.has("view");
+    const moved = stale.has("view");
+    if (moved) this.drawn = this.view;
+    const { drawn: view, world } = this, options = this.options();
+    this.slide();
     const sheet = (name) => blank(this.canvases[name], view.width, view.height);
     if (moved) {
       this.inView = buildingsInView(world, view);
@@ -104,7 +121,7 @@ class Painter {
   }
 
   paintLayer(name) {
-    const { view, grid } = this, canvas = this.canvases.field;
+    const { drawn: view, grid } = this, canvas = this.canvases.field;
     canvas.hidden = !(name in LAYERS);
     if (canvas.hidden) return null;
     const side = grid.cell * view.scale;
@@ -118,7 +135,7 @@ class Painter {
   }
 
   paintOutbreak(pen, options) {
-    const { view, world, closeUp } = this, locate = locator(view, world, closeUp);
+    const { drawn: view, world, closeUp } = this, locate = locator(view, world, closeUp);
     if (options.rings) paintRings(pen, view, world.rings);
     if (closeUp) paintHealthyDogs(pen, view, world, this.inView);
     if (options.links) paintLinks(pen, view, world, locate, options.chosen);
