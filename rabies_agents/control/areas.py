@@ -26,7 +26,15 @@ def area_as_text(area: Any) -> str:
     if is_file_name(area):
         from rabies_agents.inputs.layers import read_area
 
-        area = read_area(area)
+        try:
+            area = read_area(area)
+        except InputError as error:
+            if "--crs" in str(error):  # that option is the landscape's, and would not help
+                raise InputError(
+                    f"{area} does not state a CRS that fits its coordinates. "
+                    "Save it with its CRS, or list its corners instead."
+                ) from error
+            raise
     if hasattr(area, "union_all"):
         area = (area if area.crs is None else area.to_crs(4326)).make_valid().union_all()
     try:

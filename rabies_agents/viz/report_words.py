@@ -71,13 +71,17 @@ def outlook(baseline: Estimates) -> str:
 def finding(scenario: Estimates, baseline: Estimates) -> str:
     """What a scenario achieves, claiming no more than its interval allows."""
     cases, deaths, cost = (scenario[name] for name in ("cases_averted", "deaths_averted", "extra_cost"))
-    money = f"It {'saves' if cost.mean < 0 else 'costs an extra'} US$ {rounded(abs(cost.mean))}"
+    money = f"It {'saves' if cost.mean < 0 else 'costs an extra'} US$\xa0{rounded(abs(cost.mean))}"
+    if cost.mean == 0:
+        money = "It costs nothing extra"
+    if cost.low < 0 < cost.high:
+        money = f"It may save up to US$\xa0{rounded(-cost.low)} or cost up to US$\xa0{rounded(cost.high)}"
     if not (cases.low > 0 or cases.high < 0 or deaths.low > 0 or deaths.high < 0):
         return f"These runs show no clear effect on rabies. {money}."
     share = abs(cases.mean) / baseline["total_cases"].mean if baseline["total_cases"].mean else 0
     dogs = f"{_fewer(cases.mean)} rabid dogs" + (f" ({share:.0%})" if share else "")
-    if deaths.low > 0 and cost.mean > 0:
-        money += f", or US$ {rounded(scenario['cost_per_death_averted'].mean)} for each death averted"
+    if deaths.low > 0 and cost.low > 0:
+        money += f", or US$\xa0{rounded(scenario['cost_per_death_averted'].mean)} for each death averted"
     return f"{dogs} and {_fewer(deaths.mean)} human deaths. {money}."
 
 

@@ -56,6 +56,13 @@ def test_every_form_of_a_polygon_aims_at_the_same_homes(grid, quiet, tmp_path, f
     assert vaccinated_homes(model, 1) == {b for b in range(3600) if sum(divmod(b, 60)) <= 20}
 
 
+@pytest.mark.filterwarnings("ignore:'crs' was not provided")
+def test_a_polygon_file_in_unknown_metres_is_refused(tmp_path):
+    gpd.GeoDataFrame(geometry=[shapely.Polygon(TRIANGLE)]).to_file(tmp_path / "ward.shp")
+    with pytest.raises(ra.InputError, match=r"ward\.shp does not state a CRS"):
+        ra.Cull(coverage=1, area=tmp_path / "ward.shp")
+
+
 def test_an_aim_off_the_map_is_refused(quiet):
     with pytest.raises(ra.InputError, match="holds none of the buildings"):
         quiet(ra.Cull(coverage=1, area=[(10, 10), (11, 10), (10, 11)]))
