@@ -224,6 +224,9 @@ class Parameters(Settings):
             del values["transmission_rate"]
         return values
 
+    def _repr_html_(self) -> str:
+        return self._as_html("The spatial model's parameters")
+
     @property
     def death_rate(self) -> float:
         """The natural death rate m, per day."""

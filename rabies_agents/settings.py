@@ -1,6 +1,7 @@
 """Named, documented, range-checked values: the base of every parameter set and intervention."""
 
 from collections.abc import Mapping
+from html import escape
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
@@ -60,6 +61,16 @@ class Settings(BaseModel):
             }
             for name, field in cls.model_fields.items()
         ]
+
+    def _as_html(self, heading: str) -> str:
+        """A table of the values in force, with their units and meanings, for a notebook."""
+        rows = ["<tr><th>name</th><th>value</th><th>unit</th><th>meaning</th></tr>"]
+        for row in self.describe():
+            if (value := getattr(self, row["name"])) is not None:
+                shown = f"{value:,.7g}" if isinstance(value, float) else str(value)
+                cells = (row["name"], shown, row["unit"], row["meaning"])
+                rows.append(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in cells)}</tr>")
+        return f"<p>{escape(heading)}</p><table>{''.join(rows)}</table>"
 
     @classmethod
     def _explain(cls, problem: ErrorDetails) -> str:
