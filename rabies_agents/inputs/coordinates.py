@@ -37,6 +37,8 @@ _PAIR = ("lat_lon", "lat_long", "lat_lng", "geopoint", "gps", "coordinates")
 COORDINATE_HEADINGS = (*_LON, *_LAT, *_X, *_Y, *_WKT, *_PAIR)
 
 _ANGLE = r"^[-−+]?(?:1[0-7]\d|0?\d?\d)(?:[.,]\d*)?$|[°º˚:]|^[NSEWnsew] ?\d|\d\W*[NSEWnsew]$|^-?\d{1,3} \d\d? "
+_TOTAL = r"(?i)(grand )?total|sum\b|รวม"  # a last row that is no building, and so has no position
+_WKB = r"0[01][0-9A-Fa-f]{40,}$"  # in hexadecimal, as PostGIS exports it
 _WKT_START = r"(?i)(srid=\d+;\s*)?(multi)?(point|linestring|polygon|geometrycollection)\b"
 
 
@@ -70,7 +72,7 @@ def with_shapes(table: Table, crs: Any) -> Table:
 
 def _columns(table: Table, first: tuple[str, ...], second: tuple[str, ...]) -> tuple[str, str] | None:
     x, y = table.find(*first), table.find(*second)
-    return (x, y) if x and y else None
+    return (x, y) if x and y and table.frame[x].notna().any() else None
 
 
 def _lonlat_columns(table: Table) -> tuple[str, str] | None:
@@ -88,6 +90,8 @@ def _are_angles(table: Table, column: str) -> bool:
 
 
 def _points(table: Table, columns: tuple[str, str], *, crs: Any) -> gpd.GeoSeries:
+    if any(re.match(_TOTAL, str(table.frame[column].iloc[-1])) for column in columns):
+        table = replace(table, frame=table.frame[list(columns)].iloc[:-1].reindex(table.frame.index))
     read = table.degrees if all(_are_angles(table, column) for column in columns) else table.numbers
     x, y = (read(column, missing=True) for column in columns)
     points = shapely.points(x.to_numpy(float), y.to_numpy(float))
@@ -111,7 +115,8 @@ def _from_pairs(table: Table, column: str) -> gpd.GeoSeries:
 def _wkt_column(table: Table) -> str | None:
     named = table.find(*_WKT)
     for column in [named] if named else table.headings:
-        if table.select(np.arange(len(table)) < 50).text(column, missing=True).str.match(_WKT_START).any():
+        cells = table.select(np.arange(len(table)) < 50).text(column, missing=True)
+        if cells.str.match(_WKT_START).any() or (named and cells.str.match(_WKB).any()):
             return column
     return None
 
@@ -124,7 +129,9 @@ def _from_wkt(table: Table, column: str) -> gpd.GeoSeries:
     cells = table.text(column, missing=True)
     codes = cells.head(50).str.extract(r"(?i)^srid=(\d+);")[0].dropna()
     texts = cells.str.replace(r"(?i)^srid=\d+;|^(na|null|none)$", "", regex=True).replace("", pd.NA)
-    shapes = shapely.from_wkt(texts.to_numpy(object, na_value=None), on_invalid="fix")
+    parse = shapely.from_wkb if texts.head(50).str.match(_WKB).any() else shapely.from_wkt
+    shapes = parse(texts.to_numpy(object, na_value=None), on_invalid="fix")
     problem = "is not a shape in WKT. Write it as POINT (100.47 7.01), and check that it was not cut short"
     table.refuse(texts.notna() & shapely.is_missing(shapes), column, problem)
-    return gpd.GeoSeries(shapes, crs=parse_crs(codes.iloc[0]) if len(codes) else None)
+    code = codes.iloc[0] if len(codes) else int(shapely.get_srid(shapes).max())
+    return gpd.GeoSeries(shapes, crs=parse_crs(code) if int(code) > 0 else None)

@@ -112,8 +112,9 @@ def _could_be_degrees(points: NDArray[np.float64]) -> bool:
 
 
 def _are_surely_degrees(points: NDArray[np.float64]) -> bool:
-    """As metres, they would all lie within one room."""
-    return _could_be_degrees(points) and _spread(points) < 5 and bool((points % 1).any())
+    """As metres, they would all lie within one room; and as degrees, they are not all in the Atlantic."""
+    in_ocean = (np.abs(points) < 4).all()
+    return not in_ocean and _could_be_degrees(points) and _spread(points) < 5 and bool((points % 1).any())
 
 
 def _spread(points: NDArray[np.float64]) -> float:

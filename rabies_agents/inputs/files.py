@@ -21,7 +21,8 @@ _BLOCK_BYTES = 1 << 22
 
 def split_part(source: str | Path) -> tuple[Path, str | None]:
     """A path, and the layer or sheet that follows it when it is written `FILE:NAME`."""
-    text = str(source)
+    if not (text := str(source)).strip():
+        raise InputError("A file's name is empty. Give its path.")
     colons = [position for position, letter in enumerate(text) if letter == ":" and position > 1]
     for colon in colons:
         if exists(_path(text[:colon])) and not exists(_path(text)):

@@ -61,6 +61,10 @@ def list_parts(path: Path, source: str) -> list[Part]:
         if file.suffix.lower() in _FORMATS.keys() - {"", ".txt", ".dat", *_SHAPEFILE_PARTS[1:]}
         and not file.name.startswith((".", "~"))
     ]
+    if not files and (inner := next(path.rglob("*.zip"), None)):
+        raise InputError(
+            f"{source} holds other archives, such as {inner.name}. Unpack it, and give one of them."
+        )
     if not files:
         raise InputError(
             f"{source} holds no map or table. A shapefile needs its .shp, .shx and .dbf together."
@@ -85,7 +89,9 @@ def _parts_of_file(path: Path, source: str) -> list[Part]:
     if kind != "layers":
         return [Part(path.name.split(".")[0], path, kind)]
     with reading(source):
-        layers = [(name, shape) for name, shape in pyogrio.list_layers(path) if shape is not None]
+        layers = [
+            (name, shape) for name, shape in pyogrio.list_layers(_for_gdal(path, source)) if shape is not None
+        ]
     if not layers:
         raise InputError(
             f"{source} has no layer of points, lines or polygons. Check that it is the right file."
@@ -97,9 +103,10 @@ def _format_of(path: Path, source: str) -> Format:
     start = b"" if path.is_dir() else first_bytes(path)
     if _OSM_START.search(start) or _OSM_START.search(start.replace(b"\0", b"")):
         return "osm"
-    if re.match(rb"\s*<(!doctype html|html)", start, re.IGNORECASE) or b"<OGRVRT" in start:
+    if re.match(rb"\s*<(!doctype html|html|table)", start, re.IGNORECASE) or b"<OGRVRT" in start:
         raise InputError(
-            f"{source} is a web page or a link to data, not the data. Download or export it again."
+            f"{source} is a web page or a link to data, not the data. Export it again; "
+            "or if Excel opens it, save it from there as .xlsx."
         )
     if re.match(rb'\s*\{\s*"', start):  # some building footprints come as lines of GeoJSON named .csv
         return "geojson"
@@ -133,7 +140,7 @@ def reading(source: str) -> Iterator[None]:
         ValueError,
         struct.error,
     ) as error:
-        cause = str(error).split("; It might help")[0].rstrip(". ")
+        cause = re.sub(r"'/vsimem/\S*'", "it is", str(error)).split("; It might help")[0].rstrip(". ")
         raise InputError(
             f"Cannot read {source}: {cause}. It may be damaged: export or download it again."
         ) from None
@@ -151,10 +158,20 @@ def read_part(part: Part, source: str, encoding: str | None) -> pd.DataFrame:
         elif part.format == "geojson":
             frame = _read_geojson(part.path, source, encoding)
         else:
-            limits.check_rows(pyogrio.read_info(part.path, layer=part.layer)["features"], source, "features")
-            frame = pyogrio.read_dataframe(part.path, layer=part.layer, on_invalid="fix")
+            file = _for_gdal(part.path, source)
+            limits.check_rows(pyogrio.read_info(file, layer=part.layer)["features"], source, "features")
+            frame = pyogrio.read_dataframe(file, layer=part.layer, on_invalid="fix")
     limits.check_rows(len(frame), source, "features")
     return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+
+
+def _for_gdal(path: Path, source: str) -> Path | bytes:
+    """The file; or for KML in another encoding than UTF-8, which GDAL refuses, its text in UTF-8."""
+    if path.suffix.lower() != ".kml" or unicode_form(data := first_bytes(path, -1)) == "utf-8":
+        return path
+    declared = re.match(rb"<\?xml[^>]*encoding=.(?!utf)([\w-]+)", data, re.IGNORECASE)
+    text = decode(data, source, encoding=declared[1].decode() if declared else None)
+    return re.sub(r"^\s*<\?xml[^>]*>", "", text).encode()
 
 
 def _read_geojson(path: Path, source: str, encoding: str | None) -> gpd.GeoDataFrame:

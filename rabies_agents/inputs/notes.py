@@ -17,7 +17,9 @@ _collected: ContextVar[list[dict[str, Any]] | None] = ContextVar("notes", defaul
 def note(action: Action, text: str, *, count: int | None = None, routine: bool = False) -> None:
     """Record a fact for the report. Unless it is routine, warn of it as well."""
     if (notes := _collected.get()) is not None:
-        notes.append({"action": action, "count": count, "text": text})
+        if (entry := {"action": action, "count": count, "text": text}) in notes:
+            return
+        notes.append(entry)
     LOGGER.log(logging.INFO if routine else logging.WARNING, "%s", text)
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -101,6 +101,10 @@ class Table:
             and cells.abs().max() < 2**53
         ):
             cells = cells.astype("Int64")
+        elif cells.dtype == object:
+            cells = pd.Series(
+                [c.hex() if isinstance(c, bytes) else c for c in cells], cells.index, dtype=object
+            )
         cells = cells.astype("string[pyarrow]").str.strip().replace("", pd.NA)
         return self._complete(cells, column, missing)
 
@@ -131,9 +135,13 @@ class Table:
             return self.numbers(column, missing=missing)
         return self._complete(self._floats(column, values.parse_degrees, plain=True), column, missing)
 
-    def booleans(self, column: str, *, missing: bool = False) -> pd.Series:
-        """A column of yes or no: bool, or nullable boolean if `missing`."""
-        answers = self.convert(column, values.parse_boolean, "is neither yes nor no. Write yes, no, 1 or 0")
+    def booleans(
+        self, column: str, *, missing: bool = False, words: Mapping[str, bool] | None = None
+    ) -> pd.Series:
+        """A column of yes or no, or of its own `words`: bool, or nullable boolean if `missing`."""
+        answers = self.convert(
+            column, partial(values.parse_boolean, words=words), "is neither yes nor no. Write yes, no, 1 or 0"
+        )
         return self._complete(answers, column, missing).astype("boolean" if missing else bool)
 
     def dates(self, column: str, *, missing: bool = False) -> pd.Series:
@@ -199,6 +207,8 @@ class Table:
 
     def _cells(self, column: str) -> pd.Series:
         cells = self.text(column, missing=True)
+        if cells.str.startswith('="').any():  # how some exports keep a spreadsheet from changing a value
+            cells = cells.str.replace(r'^="(.*)"$', r"\1", regex=True)
         return cells.mask(cells.str.lower().isin(values.MISSING))
 
     def _complete(self, cells: pd.Series, column: str, missing: bool) -> pd.Series:

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 MISSING = ("", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "<na>", "<null>", "-", "–", "—", "?", ".")
 _YES = "1 1.0 1,0 true t yes y ใช่ มี จริง oui vrai si sí sim ja wahr verdadero ya ndiyo"
@@ -79,9 +79,9 @@ def parse_degrees(text: str) -> float:
     return -size if sign == "-" or before + after in ("S", "W") else size
 
 
-def parse_boolean(text: str) -> bool:
+def parse_boolean(text: str, words: Mapping[str, bool] | None = None) -> bool:
     """Yes or no, true or false, 1 or 0, in the languages of most spreadsheets."""
     word = plain_digits(text).casefold()
-    if word not in _ANSWERS:
+    if (answer := (words or {}).get(word, _ANSWERS.get(word))) is None:
         raise ValueError(text)
-    return _ANSWERS[word]
+    return answer

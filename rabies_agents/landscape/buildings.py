@@ -1,6 +1,6 @@
 """From a layer's rows to buildings: which rows they are, and what each is used for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,21 @@ from rabies_agents.inputs.osm import comes_from_osm
 from rabies_agents.inputs.tables import Table
 from rabies_agents.landscape.compounds import Features, join_places
 from rabies_agents.landscape.landscape import UNKNOWN
-from rabies_agents.landscape.sites import centres, check_extent, given_values, names, new_sites, projected
+from rabies_agents.landscape.sites import (
+    centres,
+    check_extent,
+    count_column,
+    given_values,
+    names,
+    new_sites,
+    note_near_misses,
+    projected,
+)
 from rabies_agents.landscape.uses import GroupMapping, Use, given_groups, mapped_uses, tag, uses_from_tags
 
 _LAND_TAGS = ("highway", "landuse", "natural", "waterway", "railway", "leisure", "barrier", "boundary")
+_MOST_PARTS = 10
+_WIDEST_BUILDING_M = 1000
 
 
 @dataclass(frozen=True)
@@ -83,6 +94,11 @@ def _holds_more_than_buildings(table: Table, tagged: NDArray[np.bool_]) -> bool:
 
 def read_places(table: Table, crs: CRS, mapping: GroupMapping, *, all_are_places: bool) -> Features:
     """Grounds and points with their uses. In a layer given as places, a row that states no use is one."""
+    if all_are_places and not is_osm(table):
+        lines = shapely.get_dimensions(filled_outlines(table.frame.geometry.to_numpy())) == 1
+        if lines.all():
+            raise InputError(f"{table.source} has only lines. Give places as points or polygons.")
+        table = table.drop(lines, "with a line in place of a point or area")
     uses = uses_from_tags(table, of_places=all_are_places)
     untagged_are_places = uses is None or not comes_from_osm(table.frame)
     uses = np.zeros(len(table), dtype=np.int8) if uses is None else uses
@@ -102,7 +118,8 @@ def building_sites(
     table: Table, crs: CRS, mapping: GroupMapping, places: Features
 ) -> tuple[pd.DataFrame, NDArray[np.float64]]:
     """Each building's position, group and given values, with compounds merged; and each row's position."""
-    shapes = projected(table, crs)
+    note_near_misses(table)
+    table, shapes = _undissolved(table, projected(table, crs))
     check_extent(table, shapes)
     xy = centres(shapes)
     sites = new_sites(xy[:, 0], xy[:, 1], given_groups(table, mapping), **given_values(table))
@@ -119,7 +136,6 @@ def building_sites(
         note("assumed", f"{text}, unless something else is mapped there.", count=unstated, routine=True)
     if mapping:
         uses = np.where(mapped := mapped_uses(table, mapping), mapped, uses)
-        sites.loc[unclassed & (mapped == Use.PLACE), "group"] = np.int8(1)
 
     buildings = Features(shapes, uses, sites["name"].to_numpy(object, na_value=None))
     as_given = ~unclassed | (sites["dogs"] != UNKNOWN).to_numpy()
@@ -129,6 +145,21 @@ def building_sites(
     table.note_rows("merged", marker, "mapped as a point on another's outline", routine=True)
     keep = ~repeated & ~marker
     return join_places(sites[keep].reset_index(drop=True), buildings[keep], places + buildings[marker]), xy
+
+
+def _undissolved(table: Table, shapes: NDArray[np.object_]) -> tuple[Table, NDArray[np.object_]]:
+    """A row for each part of a shape that is many buildings, as a GIS's "dissolve" leaves them."""
+    parts = shapely.get_num_geometries(shapes)
+    many = parts > 1
+    west, south, east, north = shapely.bounds(shapes[many]).T
+    many[many] = (parts[many] > _MOST_PARTS) | (np.hypot(east - west, north - south) > _WIDEST_BUILDING_M)
+    if not many.any() or count_column(table, "dogs"):
+        return table, shapes
+    table.note_rows("repaired", many, "with many or distant parts, by making each part a building")
+    rows = np.repeat(np.arange(len(table)), np.where(many, parts, 1))
+    split = shapes[rows]
+    split[many[rows]] = shapely.get_parts(shapes[many])
+    return replace(table, frame=table.frame.iloc[rows]), split
 
 
 def _repeated_outlines(

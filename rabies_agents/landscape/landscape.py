@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from pyproj import CRS, Transformer
 
 from rabies_agents.errors import InputError
+from rabies_agents.inputs.notes import counted
 from rabies_agents.kinds import Group
 
 if TYPE_CHECKING:
@@ -94,7 +95,7 @@ class Landscape:
 
     def __repr__(self) -> str:
         groups = ", ".join(f"{count:,} {group}" for group, count in self.group_counts.items())
-        return f"<Landscape {self.title}: {len(self):,} buildings ({groups})>"
+        return f"<Landscape {self.title}: {counted(len(self), 'building')} ({groups})>"
 
     def _repr_html_(self) -> str:
         west, south, east, north = self.bounds
@@ -104,7 +105,7 @@ class Landscape:
             rows["median distance to a road"] = f"{median:,.1f} m"
         rows["CRS"] = self.crs.name
         cells = "".join(f"<tr><th>{name}</th><td>{escape(value)}</td></tr>" for name, value in rows.items())
-        heading = f"<b>{escape(self.title)}</b>: {len(self):,} buildings"
+        heading = f"<b>{escape(self.title)}</b>: {counted(len(self), 'building')}"
         return f"<div>{heading}<table>{cells}</table><small>{escape(self.credit)}</small></div>"
 
     @property

@@ -1,6 +1,7 @@
 """The working table of a landscape in preparation: one row for each building or place."""
 
 import re
+from difflib import get_close_matches
 from typing import Any
 
 import geopandas as gpd
@@ -28,6 +29,7 @@ HEADINGS = {
     "households": ("households", "n_households", "number_of_households", "homes", "houses", "hh"),
     "name": ("name",),
 }
+_WORDS = {"fenced": {"fenced": True, "unfenced": False}, "near_road": {"near": True, "far": False}}
 _COUNTED = {"dogs": "dogs?|สุนัข", "households": "households?|hh|ครัวเรือน"}
 _COUNT_HEADING = (
     "(?!dog$|household$)"  # in the singular, it is a name or a serial number
@@ -81,9 +83,13 @@ def count_column(table: Table, name: str) -> str | None:
 def given_values(table: Table) -> dict[str, Any]:
     """What a table says of fences, roads, dogs and names. Empty cells stay open."""
     values: dict[str, Any] = {}
-    for name in ("fenced", "near_road"):
+    for name, words in _WORDS.items():
         if column := table.find(*HEADINGS[name]):
-            values[name] = table.booleans(column, missing=True).astype("Int8").to_numpy(int, na_value=UNKNOWN)
+            values[name] = (
+                table.booleans(column, missing=True, words=words)
+                .astype("Int8")
+                .to_numpy(int, na_value=UNKNOWN)
+            )
     if column := table.find(*HEADINGS["road_distance"]):
         values["road_distance_m"] = table.numbers(column, missing=True, low=0).to_numpy()
     if column := count_column(table, "dogs"):
@@ -91,6 +97,16 @@ def given_values(table: Table) -> dict[str, Any]:
             int, na_value=UNKNOWN
         )
     return values | {"name": names(table)}
+
+
+def note_near_misses(table: Table) -> None:
+    """Warn of a heading that looks like a slip for one that is read, since its values go unused."""
+    keys = {name_key(heading): heading for heading in table.headings}
+    for name in ("group", "fenced", "near_road", "road_distance", "dogs"):
+        found = count_column(table, name) if name == "dogs" else table.find(*HEADINGS.get(name, [name]))
+        if not found and (close := get_close_matches(name_key(name), keys, n=1, cutoff=0.75)):
+            text = f"{table.source}: the column {keys[close[0]]} is not used."
+            note("read", f"{text} If it is '{name}', rename it, or give --column {name}={keys[close[0]]}.")
 
 
 def names(table: Table) -> NDArray[np.object_]:

@@ -47,9 +47,9 @@ _WORDS = {
     "stilt_house static_caravan houseboat ger บ้าน ที่อยู่อาศัย",
     Use.MARKET: "market marketplace ตลาด",
     Use.SCHOOL: "school kindergarten college university education โรงเรียน",
-    Use.WORSHIP: "place_of_worship temple wat monastery pagoda shrine church chapel cathedral mosque synagogue "
-    "religious buddhist christian christian_catholic christian_protestant muslim muslim_sunni hindu "
-    "วัด มัสยิด",
+    Use.WORSHIP: "place_of_worship temple wat monastery pagoda shrine church chapel cathedral mosque "
+    "synagogue religious buddhist christian christian_catholic christian_protestant muslim muslim_sunni "
+    "hindu วัด มัสยิด",
 }
 _USE_OF_WORD = {name_key(word): use for use, words in _WORDS.items() for word in words.split()}
 _FURNITURE = "atm bench drinking_water parking post_box telephone toilets vending_machine waste_basket"

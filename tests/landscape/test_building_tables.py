@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 import rabies_agents as ra
 from rabies_agents.landscape.landscape import UNKNOWN
@@ -54,6 +55,16 @@ IN_DEGREES = {
     "spaces": csv().replace(",", " , "),
     "a remark below": csv() + "\nSource: a made-up survey\n",
     "a total": csv() + ",,,,30,Total\n",
+    "a total under lon": csv() + "Total,,,,30,\n",
+    "values as formulas": csv(DEGREES.assign(dogs=[f'="{dogs}"' for dogs in SURVEY.dogs])),
+    "fenced in words": csv(DEGREES.assign(fenced=["Fenced", "unfenced", "no"] * 5)),
+    "PostGIS": csv(
+        REST.assign(
+            geom=shapely.to_wkb(
+                shapely.set_srid(v.buildings().geometry.array, v.UTM), hex=True, include_srid=True
+            )
+        )
+    ),
     "headings again": csv(DEGREES[:7]) + csv(DEGREES[7:]),
     "capitals": csv(DEGREES.rename(columns=str.upper)),
     "Latitude, lng": csv(DEGREES.rename(columns={"lat": "Latitude", "lon": "lng", "dogs": "No. of dogs"})),
@@ -102,7 +113,15 @@ def test_other_containers():
     assert_is_survey(read(csv(sep="\t"), "really-text.xls"))
     assert_is_survey(read(gzip.compress(csv().encode()), "t.csv.gz"))
     assert_is_survey(read(DEGREES.to_parquet(), "t.parquet"))
+    assert_is_survey(
+        read(REST.assign(geometry=v.buildings().geometry.to_wkb()).to_parquet(), "t.parquet", crs=v.UTM)
+    )
     assert_is_survey(ra.read_landscape(DEGREES))
+
+
+def test_a_misspelt_heading_is_pointed_out():
+    assert "--column fenced=Fencd" in v.notes(read(csv(DEGREES.rename(columns={"fenced": "Fencd"}))))
+    assert "not used" not in v.notes(read(csv()))
 
 
 def test_a_western_code_page():
@@ -158,6 +177,7 @@ def test_swapped_eastings_and_northings_south_of_the_equator():
 
 def test_a_sites_own_grid_keeps_its_origin():
     assert read("x,y\n0,0\n30,40\n100,0\n", crs=v.UTM).x.tolist() == [0, 30, 100]
+    assert read("x,y\n0,0\n1.5,0.5\n", crs=v.UTM).x.tolist() == [0, 1.5]
     with pytest.raises(ra.InputError, match="--crs"):
         read("x,y\n10,0\n30,40\n100,20\n60,80\n")
 

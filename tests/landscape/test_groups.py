@@ -89,6 +89,7 @@ def test_neighbouring_halls_are_one_temple_unless_their_names_differ():
     )
     assert groups(halls) == "G2 G2"
     assert groups(halls.assign(name=["Wat A", "Wat B", None])) == "G2 G2 G2"
+    assert groups(halls.assign(USE=[6, 6, 1]), groups={"USE": {6: "G2", 1: "G1"}}) == "G2 G1"
 
 
 def test_a_point_classes_the_building_under_it_or_becomes_a_place():

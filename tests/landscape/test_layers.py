@@ -184,6 +184,21 @@ def test_mixed_raised_empty_and_broken_shapes(name):
     assert landscape.report["buildings_read"] == 17
 
 
+def test_a_dissolved_layer_is_taken_apart():
+    landscape = ra.read_landscape(v.buildings().dissolve("building").reset_index(), roads=v.roads())
+    v.assert_is_village(landscape)
+    assert "making each part a building" in v.notes(landscape, "repaired")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "declared"), [("cp874", "TIS-620"), ("cp874", "utf-8"), ("utf-16", "UTF-16")]
+)
+def test_kml_in_another_encoding(encoding, declared):
+    text = Path(write(v.buildings().to_crs(4326), "b.kml")).read_text(encoding="utf-8")
+    Path("b.kml").write_text(text.replace("utf-8", declared), encoding=encoding)
+    assert v.TEMPLE in ra.read_landscape("b.kml").building_names
+
+
 def test_geojson_with_untidy_properties():
     document = json.loads(v.buildings().to_crs(4326).to_json())
     for number, feature in enumerate(document["features"]):
@@ -230,6 +245,8 @@ def test_roads_show_a_swap_that_the_numbers_cannot():
 def test_roads_and_buildings_given_the_wrong_way_round():
     with pytest.raises(ra.InputError, match="looks like roads"):
         ra.read_landscape(v.roads())
+    with pytest.raises(ra.InputError, match="only lines"):
+        ra.read_landscape(v.buildings(), places=v.roads())
     with pytest.raises(ra.InputError, match="has no roads"):
         ra.read_landscape(v.buildings(), roads=v.layer([v.point(0, 0)]))
     with pytest.raises(ra.InputError, match="has no roads"):
