@@ -225,7 +225,7 @@ class Parameters(Settings):
         return values
 
     def _repr_html_(self) -> str:
-        return self._as_html("The spatial model's parameters")
+        return self._as_html("The spatial model's parameters", self.to_keywords())
 
     @property
     def death_rate(self) -> float:

@@ -62,11 +62,11 @@ class Settings(BaseModel):
             for name, field in cls.model_fields.items()
         ]
 
-    def _as_html(self, heading: str) -> str:
+    def _as_html(self, heading: str, values: Mapping[str, Any]) -> str:
         """A table of the values in force, with their units and meanings, for a notebook."""
         rows = ["<tr><th>name</th><th>value</th><th>unit</th><th>meaning</th></tr>"]
         for row in self.describe():
-            if (value := getattr(self, row["name"])) is not None:
+            if (value := values.get(row["name"])) is not None:
                 shown = f"{value:,.7g}" if isinstance(value, float) else str(value)
                 cells = (row["name"], shown, row["unit"], row["meaning"])
                 rows.append(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in cells)}</tr>")

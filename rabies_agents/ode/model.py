@@ -243,7 +243,7 @@ class CompartmentModel(Settings):
     __str__ = __repr__
 
     def _repr_html_(self) -> str:
-        return self._as_html(f"The {self.NAME} model, R0 = {self.r0:.5g}")
+        return self._as_html(f"The {self.NAME} model, R0 = {self.r0:.5g}", dict(self))
 
 
 def require(model: object, kind: type[CompartmentModel], analysis: str) -> None:
