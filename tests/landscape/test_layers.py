@@ -138,6 +138,25 @@ def test_a_geopackage_of_several_layers_in_different_crss():
     assert ra.read_landscape("d.gpkg", boundary="d.gpkg").boundary.area == pytest.approx(1e6)
 
 
+def test_a_zip_laid_out_as_geofabrik_does():
+    layers = {
+        "buildings_a": v.buildings()
+        .rename(columns={"building": "type"})
+        .assign(fclass="building")
+        .replace("temple", None),
+        "roads": v.roads().rename(columns={"highway": "fclass"}),
+        "waterways": v.layer([v.line((0, 12), (200, 12))], fclass="stream"),
+        "places": v.layer([v.point(300, 300)], fclass="village"),
+        "pofw": v.layer([v.point(-150, -127)], fclass="buddhist"),
+        "pois": v.layer(
+            [v.point(300, -300), v.point(-300, 300), v.point(-300, -300)], fclass=["bank", "cafe", "tower"]
+        ),
+    }
+    for name, layer in layers.items():
+        write(layer.assign(osm_id="1"), f"gis_osm_{name}_free_1.shp")
+    v.assert_is_village(ra.read_landscape(zipped("free.shp.zip", "gis_*")))
+
+
 def test_layers_that_cannot_be_told_apart_are_named():
     write(v.buildings()[:3], "d.gpkg", layer="survey_2019")
     write(v.buildings(), "d.gpkg", layer="survey_2024")

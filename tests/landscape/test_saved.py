@@ -114,6 +114,13 @@ def test_a_name_with_markup_stays_text(landscape):
     assert ax.lines[0].get_xydata().tolist() == np.c_[named.x, named.y].tolist()
 
 
+@pytest.mark.filterwarnings("error:Glyph")
+def test_a_thai_name_is_never_drawn_as_boxes():
+    ax = ra.Landscape.from_arrays([v.EAST], [v.NORTH], crs=v.UTM, name=v.TEMPLE).plot(Figure().subplots())
+    ax.figure.draw_without_rendering()
+    assert ax.get_title() in (v.TEMPLE, "")  # by the fonts that are installed
+
+
 def test_geography_against_all_pairs():
     rng = np.random.default_rng(0)
     x, y = rng.uniform(0, 1000, (2, 120))
