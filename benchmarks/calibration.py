@@ -1,6 +1,7 @@
 """The paper's search on synthetic Hatyai, and how often the posterior's 90% intervals cover the truth."""
 
 import argparse
+import itertools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -78,7 +79,7 @@ def measure_coverage(series: int, simulations: int) -> None:
     """Three years of reports from the synthetic town, under the default priors."""
     margin = 200 * math.sqrt(0.9 * 0.1 / series)
     print(f"{series} series a row. Chance alone moves a coverage of 90% by up to {margin:.1f} points.")
-    for detection, same_dogs in ((1.0, True), (1.0, False), (0.2, False)):
+    for detection, same_dogs in itertools.product((1.0, 0.2), (True, False)):
         print(f"{detection:.0%} of cases reported; the fit has {'the same' if same_dogs else 'other'} dogs")
         table = intervals(
             ra.example_landscape("town"),

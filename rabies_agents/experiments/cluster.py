@@ -11,7 +11,7 @@ from typing import Any
 
 from distributed import Client, KilledWorker, WorkerPlugin, get_worker
 
-import rabies_agents
+from rabies_agents import __version__
 from rabies_agents.errors import InputError
 from rabies_agents.experiments.checkpoints import Arrays
 from rabies_agents.landscape import Landscape
@@ -52,9 +52,7 @@ class Cluster:
     def submit(self, function: Callable[[Landscape, Any], Arrays], task: Any) -> Callable[[], Arrays]:
         """Start a task. If its worker is lost, Dask runs it again elsewhere."""
         with self._explained():
-            future = self._client.submit(
-                _run, rabies_agents.__version__, self._name, function, task, pure=False
-            )
+            future = self._client.submit(_run, __version__, self._name, function, task, pure=False)
 
         def wait() -> Arrays:
             with self._explained():
@@ -114,9 +112,9 @@ class _Holder(WorkerPlugin):
 
 
 def _run(version: str, holder: str, function: Callable[[Landscape, Any], Arrays], task: Any) -> Arrays:
-    if version != rabies_agents.__version__:
+    if version != __version__:
         raise InputError(
-            f"A worker has rabies-agents {rabies_agents.__version__}, and this is {version}, "
+            f"A worker has rabies-agents {__version__}, and this is {version}, "
             "so their results could differ. Install the same version everywhere."
         )
     return function(get_worker().plugins[holder].landscape, task)  # type: ignore[attr-defined]

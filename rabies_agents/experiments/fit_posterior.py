@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 
 from rabies_agents.experiments.checkpoints import Arrays
 from rabies_agents.experiments.fit_priors import Priors
-from rabies_agents.experiments.fit_runs import Counts, Ledger, Trials
+from rabies_agents.experiments.fit_runs import Counts, Ledger, trials_for
 from rabies_agents.experiments.runner import Runner
 from rabies_agents.experiments.scenario import Experiment
 from rabies_agents.landscape import Landscape
@@ -47,7 +47,7 @@ class Draws:
 
 def run_draws(landscape: Landscape, draws: Draws) -> Arrays:
     """The `counts` [draw, period] of each run; -1 throughout if it passed the cap."""
-    trials = Trials(landscape, draws.experiment, draws.ledger)
+    trials = trials_for(landscape, draws.experiment, draws.ledger)
     counts = np.full((len(draws.values), draws.ledger.size), -1, np.int32)
     for row, (transmission, importation, detection) in enumerate(draws.values):
         trials.set_rates(transmission=transmission, importation=importation, detection_probability=detection)

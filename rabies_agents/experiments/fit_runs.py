@@ -1,5 +1,6 @@
 """Runs for calibration: each may have its own rates, and stops once it has too many cases."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,6 +27,7 @@ TooMany = Callable[[Counts], Any]
 UNREPORTED = -1
 
 _FIRST_LOOK = 512  # cases
+_this_worker = threading.local()
 
 
 @dataclass(frozen=True)
@@ -69,13 +71,12 @@ class Trials(Outbreak):
     def __init__(self, landscape: Landscape, experiment: Experiment, ledger: Ledger) -> None:
         super().__init__(World(landscape, experiment.parameters, experiment.seed))
         self._plans = [Plan(each, self.world, experiment.days) for each in experiment.interventions]
-        self._ledger, self._days = ledger, experiment.days
+        self._ledger, self._days, self._terrain = ledger, experiment.days, self.world.terrain
 
     def set_rates(self, **rates: float) -> None:
-        """Change some of the engine's `Rates`. Nothing else in a world depends on the fitted ones."""
-        terrain = self.world.terrain
-        changed = terrain.rates._replace(**{name: float(rate) for name, rate in rates.items()})
-        self.world.terrain = terrain._replace(rates=changed)
+        """Use these of the engine's `Rates`, and the experiment's own for the rest."""
+        changed = self._terrain.rates._replace(**{name: float(rate) for name, rate in rates.items()})
+        self.world.terrain = self._terrain._replace(rates=changed)
 
     def count(self, replicates: range, too_many: TooMany) -> Counts | None:
         """The cases in each period, summed over whole runs; or None, as soon as they are too many.
@@ -131,3 +132,11 @@ class Trials(Outbreak):
         if self._too_many(total):
             raise _RuledOutError
         return total
+
+
+def trials_for(landscape: Landscape, experiment: Experiment, ledger: Ledger) -> Trials:
+    """This worker's `Trials`, kept between tasks: new ones would pile up until the garbage collector ran."""
+    if getattr(_this_worker, "subject", None) != (landscape, experiment, ledger):
+        _this_worker.trials = Trials(landscape, experiment, ledger)
+        _this_worker.subject = (landscape, experiment, ledger)
+    return _this_worker.trials

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from rabies_agents.analysis.risk import reproduction_numbers
 from rabies_agents.analysis.risk_numbers import ReproductionNumbers
 from rabies_agents.experiments.checkpoints import Arrays
-from rabies_agents.experiments.fit_runs import Counts, Ledger, Trials
+from rabies_agents.experiments.fit_runs import Counts, Ledger, trials_for
 from rabies_agents.experiments.runner import Progress, Runner
 from rabies_agents.experiments.scenario import Experiment
 from rabies_agents.landscape import Landscape
@@ -132,7 +132,7 @@ def try_rate(landscape: Landscape, candidate: Candidate) -> Arrays:
         overshoot = np.maximum(counts.cumsum() / replicates - observed, 0)
         return np.square(overshoot).sum() > candidate.to_beat
 
-    trials = Trials(landscape, candidate.experiment, candidate.target.ledger)
+    trials = trials_for(landscape, candidate.experiment, candidate.target.ledger)
     trials.set_rates(transmission=candidate.rate)
     counts = trials.count(range(replicates), cannot_win)
     return {} if counts is None else {"cumulative": counts.cumsum() / replicates}

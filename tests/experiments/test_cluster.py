@@ -100,7 +100,7 @@ def test_a_job_that_loses_its_scheduler_resumes_without_one(in_process, tmp_path
 
 
 def test_a_worker_with_another_version_is_refused(client, monkeypatch):
-    monkeypatch.setattr(ra, "__version__", "0.0.1")
+    monkeypatch.setattr("rabies_agents.experiments.cluster.__version__", "0.0.1")
     with pytest.raises(ra.InputError, match="Install the same version everywhere"):
         run("sweep", cluster=client.scheduler.address)
 
