@@ -176,8 +176,10 @@ class Risk:
             **{name: getattr(self, name) for name in NUMBERS},
         }
 
-    def plot(self, ax: "Axes | None" = None, *, column: str = "expected_infections") -> "Axes":
-        """Map the buildings, coloured by one of the risk columns of `buildings`."""
+    def plot(
+        self, ax: "Axes | None" = None, *, column: str = "expected_infections", vmax: float | None = None
+    ) -> "Axes":
+        """Map the buildings, coloured by one of the risk columns of `buildings`, on a scale up to `vmax`."""
         from rabies_agents.figures.risk import draw_risk
 
         if column not in _COLUMNS:
@@ -191,6 +193,7 @@ class Risk:
             label=_COLUMNS[column],
             title=f"Risk on {landscape.title}",
             credit=landscape.credit,
+            vmax=vmax,
             ax=ax,
         )
 

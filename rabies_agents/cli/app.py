@@ -1,7 +1,5 @@
 """The subcommands gathered into one program, and how it ends on bad input."""
 
-import importlib
-import importlib.util
 import io
 import logging
 import sys
@@ -11,6 +9,20 @@ from typing import Annotated
 import typer
 
 from rabies_agents import __version__
+from rabies_agents.cli import (
+    compare,
+    cross_k,
+    fit,
+    inspect,
+    ode,
+    parameters,
+    patches,
+    reproduce,
+    risk,
+    run,
+    serve,
+    sweep,
+)
 from rabies_agents.errors import InputError
 
 app = typer.Typer(
@@ -21,10 +33,21 @@ app = typer.Typer(
     rich_markup_mode="markdown",
 )
 
-_COMMANDS = "run inspect risk compare sweep fit serve reproduce patches cross_k ode parameters"
-for _name in _COMMANDS.split():
-    if importlib.util.find_spec(f"rabies_agents.cli.{_name}"):
-        app.add_typer(importlib.import_module(f"rabies_agents.cli.{_name}").app)
+for _command in (
+    run,
+    inspect,
+    risk,
+    compare,
+    sweep,
+    fit,
+    serve,
+    reproduce,
+    patches,
+    cross_k,
+    ode,
+    parameters,
+):
+    app.add_typer(_command.app)
 
 
 def _show_version(asked: bool) -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from rabies_agents.cli import options
+from rabies_agents.cli.grids import parse_grid
 from rabies_agents.cli.printing import print_json, print_table, progress_bar, say
 from rabies_agents.errors import InputError
 
@@ -197,13 +198,12 @@ def _censuses_go_unused(model: "CompartmentModel") -> bool:
 
 def _run(model: "CompartmentModel", vary: list[str] | None, length: dict[str, Any]) -> "Result":
     from rabies_agents import ode
-    from rabies_agents.cli.sweep import _parse_grid
 
     if not vary:
         return ode.project(model, **length)
     if len(vary) > 1:
         raise InputError("These models vary one parameter at a time. Give --vary once.")
-    [(name, values)] = _parse_grid(vary).items()
+    [(name, values)] = parse_grid(vary).items()
     with progress_bar("Solving") as progress:
         return ode.sweep(model, name, values, progress=progress, **length)
 

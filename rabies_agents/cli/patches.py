@@ -68,17 +68,18 @@ def patches(
 ) -> None:
     """Simulate rabies in groups of dogs that visit each other: those of Pranburi, or of your survey.
 
-    --set takes transmission_rate, incubation_days, infectious_days, vaccination_coverage, count_dead and
-    random_patches. Vaccination campaigns and culls go in a scenario file.
+    --set takes transmission_rate or r0, incubation_days, infectious_days, vaccination_coverage, count_dead
+    and random_patches. Vaccination campaigns and culls go in a scenario file.
     """
     from rabies_agents.inputs.scenarios import ScenarioFile, read_scenario_file
+    from rabies_agents.parameters import overlay
     from rabies_agents.patches import simulate
     from rabies_agents.patches.parameters import PatchParameters
 
     file = read_scenario_file(scenario, run_keys=_RUN_KEYS) if scenario else ScenarioFile()
     run = file.run | _given(radius_m=radius_m, days=days, replicates=replicates, seed=seed)
-    values = file.parameters | options.parse_assignments(assignments) | _given(infected=infected)
-    parameters = PatchParameters(**values)
+    values = overlay(file.parameters, options.parse_assignments(assignments), _given(infected=infected))
+    parameters = PatchParameters.resolve(values)
     folder = options.choose_folder(out, "patches", overwrite=overwrite)
     tables = _given(patches=patches, movements=movements, sightings=sightings) or _tables_of(file)
     reading = table_options.keywords(columns, encoding=encoding, decimal=decimal, date_order=date_order)

@@ -6,14 +6,13 @@ from typing import Annotated, Any
 import typer
 
 from rabies_agents.cli import options
+from rabies_agents.cli.grids import parse_grid
 from rabies_agents.cli.jobs import long_job, scenario_from
 from rabies_agents.cli.landscapes import LandscapeSource, takes_landscape
 from rabies_agents.cli.printing import number, print_json, print_table, say
-from rabies_agents.errors import InputError
 
 app = typer.Typer()
 
-_MOST_VALUES = 10_000
 _MOST_ROWS = 60
 _SHOWN = {  # the first two that apply
     "local_cases": "Local cases",
@@ -51,7 +50,7 @@ def sweep(
     """
     from rabies_agents.experiments.sweep import sweep
 
-    asked, grid = scenario_from(scenario, assignments, days, replicates, seed), _parse_grid(vary)
+    asked, grid = scenario_from(scenario, assignments, days, replicates, seed), parse_grid(vary)
     folder = options.choose_folder(out, "sweep", overwrite=overwrite)
     landscape = source.load(default=asked.landscape or "hatyai")
     with long_job("Sweeping", folder) as progress:
@@ -90,36 +89,3 @@ def _print_summary(result: dict[str, Any]) -> None:
     print_table(headings, map(row, points[:_MOST_ROWS]), left=len(names))
     shortened = f" These are the first {_MOST_ROWS} of {len(points):,} rows." * (len(points) > _MOST_ROWS)
     say(f"Means, with 95% intervals.{shortened}")
-
-
-def _parse_grid(assignments: list[str]) -> dict[str, list[Any]]:
-    grid = {}
-    for assignment in assignments:
-        name, _, text = (part.strip() for part in assignment.partition("="))
-        if (name := name.replace("-", "_")) in grid:
-            raise InputError(f"--vary {name} is given twice. List all its values once.")
-        values = [options.parse_value(part.strip()) for part in text.split(":" if ":" in text else ",")]
-        if ":" in text:
-            values = _spaced(*values) if len(values) in (3, 4) else []
-        if not (name and values) or "" in values:
-            raise InputError(
-                f"--vary {assignment}: write NAME=A,B,C, "
-                f"or NAME=FROM:TO:COUNT for 2 to {_MOST_VALUES:,} values. "
-                "Add :log for even ratios between ends above 0."
-            )
-        grid[name] = values
-    return grid
-
-
-def _spaced(first: Any, last: Any, count: Any, scale: Any = None) -> list[float]:
-    """Values in even steps, or in even ratios on the "log" scale; none if the range is malformed."""
-    import numpy as np
-
-    numbers = isinstance(first, int | float) and isinstance(last, int | float) and isinstance(count, int)
-    if not (numbers and math.isfinite(first + last) and 2 <= count <= _MOST_VALUES):
-        return []
-    if scale is None:
-        return [float(f"{value:.12g}") for value in np.linspace(first, last, count)]
-    if scale == "log" and min(first, last) > 0:
-        return [float(f"{value:.4g}") for value in np.geomspace(first, last, count)]
-    return []

@@ -26,11 +26,12 @@ def draw_risk(
     label: str,
     title: str = "",
     credit: str = "",
+    vmax: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Buildings over their roads, with the riskiest on top."""
     ax = axes(ax, size=(7, 6))
-    norm = Normalize(0, values.max() or 1)
+    norm = Normalize(0, vmax or values.max() or 1)
     shade = np.minimum(norm(values) * _SHADES.N, _SHADES.N - 1).astype(int)
     size = float(np.clip(250 / np.sqrt(len(x)), 1.2, 6))
     vertices, road = shapely.get_coordinates(shapely.get_parts(roads), return_index=True)

@@ -70,7 +70,7 @@ class Result(ABC):
         self.plot(axes)
         style.save(figure, Path(path))
 
-    def save(self, folder: str | Path, *, overwrite: bool = False) -> Path:
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write the tables, the figure and the model's scenario file to a folder."""
         parts = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "model"}
         tables = {name: part for name, part in parts.items() if isinstance(part, pd.DataFrame)}
@@ -83,7 +83,6 @@ class Result(ABC):
             scenario = scenario_toml(parameters=dict(self.model), run=run)
             (draft / "scenario.toml").write_text(scenario, encoding="utf-8")
             self.save_figure(draft / "figure.png")
-        return Path(folder)
 
     @classmethod
     def load(cls, folder: str | Path) -> "Result":

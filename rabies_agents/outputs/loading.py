@@ -27,4 +27,4 @@ def loading(folder: str | Path, kind: str) -> Iterator[dict[str, Any]]:
 
 def read_saved_table(path: Path, columns: list[str]) -> pd.DataFrame:
     """Some columns of a table that `write_csv` wrote, with every number as it was."""
-    return pd.read_csv(path, encoding="utf-8-sig", float_precision="round_trip")[columns]
+    return pd.read_csv(path, engine="pyarrow")[columns]

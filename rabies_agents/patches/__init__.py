@@ -1,32 +1,6 @@
 """Rabies in groups of dogs that visit each other: the metapopulation model of Komol et al. (2020)."""
 
-from typing import Any
+import lazy_loader
 
-from rabies_agents.patches.ensemble import simulate
-from rabies_agents.patches.network import PatchNetwork, read_patches
-from rabies_agents.patches.parameters import PatchCull, PatchVaccination
-from rabies_agents.patches.pranburi import example_patches
-from rabies_agents.patches.sightings import patches_from_sightings
-
-__all__ = [
-    "PatchCull",
-    "PatchModel",
-    "PatchNetwork",
-    "PatchVaccination",
-    "example_patches",
-    "patches_from_sightings",
-    "read_patches",
-    "simulate",
-]
-
-
-def __getattr__(name: str) -> Any:
-    if name != "PatchModel":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from rabies_agents.patches.model import PatchModel  # only this one needs Mesa, which is slow to import
-
-    return PatchModel
-
-
-def __dir__() -> list[str]:
-    return __all__
+# The public names are in __init__.pyi. Each loads on first use, so that only `PatchModel` waits for Mesa.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

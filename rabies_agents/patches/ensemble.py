@@ -48,7 +48,7 @@ def simulate(
 
     Run k is exactly `PatchModel(network, rng=seed, replicate=k)`, however many `workers` there are.
     """
-    network, settings = network_or_example(network), PatchParameters(**parameters)
+    network, settings = network_or_example(network), PatchParameters.resolve(parameters)
     days, replicates, seed = check_days(days), check_replicates(replicates), seed_from(rng)
     campaigns = campaigns_from(interventions)
     if late := [campaign for campaign in campaigns if campaign.day > days]:

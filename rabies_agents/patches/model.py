@@ -99,7 +99,7 @@ class PatchModel(ScheduledModel):
         **kwargs: Any,  # SolaraViz in Mesa 3.3 accepts no other name
     ) -> None:
         kwargs.pop("scenario", None)  # its Reset button in Mesa 3.5 passes an empty one
-        network, settings = network_or_example(network), PatchParameters(**kwargs)
+        network, settings = network_or_example(network), PatchParameters.resolve(kwargs)
         seed, replicate = seed_from(rng), whole_number("replicate", replicate, 0, MAX_REPLICATES)
         self._process = _Process(network, settings, seed, replicate)
         super().__init__(scheduler=Scheduler(self._process, seed=seed, replicate=replicate), seed=seed)

@@ -1,13 +1,13 @@
 """The patch model's parameters and campaigns."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator
 
 from rabies_agents.errors import InputError, suggest
 from rabies_agents.inputs.patches import as_name
-from rabies_agents.parameters import MAX_DAYS
+from rabies_agents.parameters import MAX_DAYS, Parameters
 from rabies_agents.settings import Settings, setting, share
 
 _PAPER = "Komol et al. 2020"
@@ -55,6 +55,18 @@ class PatchParameters(Settings):
         5, "Without `infected`: how many patches each run draws, to start with one or two rabid dogs.",
         source=_PAPER, ge=0,
     )  # fmt: skip
+
+    @classmethod
+    def resolve(cls, given: Mapping[str, Any]) -> Self:
+        """The parameters from keywords, among which `r0` may stand for `transmission_rate`."""
+        values = dict(given)
+        r0 = Parameters(r0=values.pop("r0", None)).r0  # checks its range
+        parameters = cls(**values)
+        if r0 is None:
+            return parameters
+        if "transmission_rate" in values:
+            raise InputError("r0 and transmission_rate set the same thing. Give only one of them.")
+        return parameters.replace(transmission_rate=r0 / parameters.infectious_days)
 
     @property
     def r0(self) -> float:

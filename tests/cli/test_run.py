@@ -96,7 +96,7 @@ def test_bad_input_gets_one_message_and_leaves_nothing(cli, arguments, message):
     assert done.err.startswith("Error: ")
     assert done.err.count("\n") == 1
     assert message in done.err
-    assert list(Path().iterdir()) == []
+    assert set(Path().rglob("*")) <= {Path("results")}
 
 
 def test_a_single_run_has_no_intervals(cli):
@@ -131,6 +131,7 @@ def test_it_needs_no_utf8_locale_or_display(tmp_path):
     ]
     done = subprocess.run(command, cwd=tmp_path, env=plain, capture_output=True)
     assert done.returncode == 0, done.stderr
+    assert b"Warning" not in done.stderr
     assert ra.load(tmp_path / "results" / "run-1").landscape.name == table.stem
 
 

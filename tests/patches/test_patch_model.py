@@ -292,3 +292,9 @@ def test_compiled_code_imports_only_what_the_cache_follows(file):
     tree = ast.parse((Path(ra.__file__).parent / file).read_text(encoding="utf-8"))
     modules = [node.module.split(".") for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
     assert {module[1] for module in modules if module[0] == "rabies_agents"} <= {"engine", "kinds"}
+
+
+def test_r0_stands_for_the_transmission_rate():
+    assert PatchModel(r0=3, infectious_days=2).parameters.transmission_rate == 1.5
+    with pytest.raises(InputError, match="only one"):
+        simulate(r0=3, transmission_rate=1)

@@ -1,0 +1,35 @@
+from . import ode as ode
+from . import patches as patches
+from . import viz as viz
+from .analysis.cross_k import cross_k as cross_k
+from .analysis.risk import risk as risk
+from .control import Confinement as Confinement
+from .control import Cull as Cull
+from .control import Dogs as Dogs
+from .control import Intervention as Intervention
+from .control import Release as Release
+from .control import RingVaccination as RingVaccination
+from .control import RoutineVaccination as RoutineVaccination
+from .control import Sterilization as Sterilization
+from .control import VaccinationCampaign as VaccinationCampaign
+from .control import WasteManagement as WasteManagement
+from .errors import InputError as InputError
+from .experiments.compare import compare as compare
+from .experiments.fit import fit as fit
+from .experiments.loading import load as load
+from .experiments.simulate import simulate as simulate
+from .experiments.sweep import sweep as sweep
+from .kinds import DogType as DogType
+from .kinds import Event as Event
+from .kinds import Group as Group
+from .kinds import State as State
+from .landscape import Landscape as Landscape
+from .landscape import example_landscape as example_landscape
+from .landscape import read_landscape as read_landscape
+from .model.agents import Building as Building
+from .model.agents import Dog as Dog
+from .model.model import RabiesModel as RabiesModel
+from .parameters import Parameters as Parameters
+from .simulation.reference import simulate_reference as simulate_reference
+
+__version__: str
