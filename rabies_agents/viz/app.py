@@ -5,7 +5,6 @@ from os import PathLike
 from typing import Any
 
 import solara
-import solara.checks
 import traitlets
 
 from rabies_agents.experiments.scenario import ScenarioLike, as_scenario
@@ -15,6 +14,7 @@ from rabies_agents.viz import uploads
 from rabies_agents.viz.frames import Message
 from rabies_agents.viz.live_run import LiveRun
 from rabies_agents.viz.opening import Opening, opening
+from rabies_agents.viz.privacy import stop_reports
 from rabies_agents.viz.widget import MAP_SCRIPTS, Channel, template
 
 
@@ -24,7 +24,7 @@ def App(
     scenario: ScenarioLike = None,
     interventions: Any = None,
     rng: RandomSource = None,
-    height: str = "760px",
+    height: str = "820px",
     **parameters: Any,
 ) -> Any:
     """The live map with its controls and charts. Make it the last line of a notebook cell, or a Solara page.
@@ -37,7 +37,7 @@ def App(
         height: In CSS units; "100vh" fills the window.
         **parameters: Any of `Parameters`, and `preset`. The sliders start there.
     """
-    solara.checks.should_perform_jupyter_check = lambda: False  # it loads a page from Solara's makers
+    stop_reports()
     asked = as_scenario(scenario).override(parameters, interventions=interventions, rng=rng)
     return Opened(opening(asked.choose_landscape(landscape), asked), height)
 
@@ -52,7 +52,7 @@ class AppWidget(Channel):
     """Connects one page to one `LiveRun`."""
 
     first: Any = traitlets.Instance(Opening)
-    height = traitlets.Unicode("760px").tag(sync=True)
+    height = traitlets.Unicode("820px").tag(sync=True)
     accept = traitlets.Unicode(",".join(uploads.SUFFIXES)).tag(sync=True)
 
     def __init__(self, **traits: Any) -> None:

@@ -9,34 +9,18 @@ import types
 import warnings
 import webbrowser
 from collections.abc import Callable
-from typing import Any
 
-import ipyvue.VueTemplateWidget
 import solara
-import solara.checks
 import solara.server.settings
 
 from rabies_agents.errors import InputError
 from rabies_agents.viz.app import Opened
 from rabies_agents.viz.opening import Opening
+from rabies_agents.viz.privacy import keep_private
 
 USUAL_PORT = 8765
 _PORTS_TRIED = 20
 _TITLE = "rabies-agents"
-_handle_event = ipyvue.VueTemplateWidget.Events._handle_event
-
-
-def keep_private() -> None:
-    """Stop Solara's server from reporting to its makers, and visitors from having it import modules."""
-    solara.server.settings.telemetry.mixpanel_enable = False
-    solara.checks.should_perform_solara_check = lambda: False
-    ipyvue.VueTemplateWidget.Events._handle_event = _named_events_only
-
-
-def _named_events_only(widget: Any, source: Any, content: dict[str, Any], buffers: Any) -> None:
-    # ipyvue's other messages create any Python class that a page names, with arguments of its choosing.
-    if content.keys() <= {"event", "data"}:
-        _handle_event(widget, source, content, buffers)
 
 
 def listen(host: str, port: int | None) -> socket.socket:

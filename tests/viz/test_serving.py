@@ -6,9 +6,11 @@ import sys
 
 import ipyvue.VueTemplateWidget
 import pytest
+import reacton.core
 import solara
 import solara.checks
 import solara.server.settings
+import solara.server.telemetry
 
 import rabies_agents as ra
 from rabies_agents.viz import server
@@ -28,6 +30,15 @@ def test_one_line_makes_the_app(widget):
     model.run_until(30)
     assert reply["frame"]["counts"] == model.counts
     assert reply["controls"]["seed"] == "3"
+
+
+def test_showing_it_in_a_notebook_asks_nothing_of_the_internet(monkeypatch):
+    started = []
+    monkeypatch.setattr(solara.server.telemetry, "jupyter_start", lambda: started.append("report"))
+    (in_a_cell,) = reacton.core.jupyter_decorator_components
+    _, context = solara.render(in_a_cell(children=[ra.viz.App(rng=1)]), handle_error=False)
+    assert (len(context.find(AppWidget)), started) == (1, [])
+    context.close()
 
 
 def test_a_mistake_in_that_line_is_raised_at_once():
