@@ -227,12 +227,6 @@ class Parameters(Settings):
     def _repr_html_(self) -> str:
         return self._as_html("The spatial model's parameters", self.to_keywords())
 
-    def _repr_html_(self) -> str:
-        import pandas as pd
-
-        table = pd.DataFrame(self.describe()).set_index("name").assign(value=pd.Series(dict(self)))
-        return table.loc[list(self.to_keywords()), ["value", "unit", "meaning"]].to_html(index_names=False)
-
     @property
     def death_rate(self) -> float:
         """The natural death rate m, per day."""

@@ -107,6 +107,11 @@ def _print_summary(runs: "Ensemble") -> None:
 
     say()
     say(f"Landscape: {runs.landscape.title}, {len(runs.landscape):,} buildings, {runs.dogs:,} dogs")
+    if not runs.landscape.synthetic:
+        said = runs.to_dict()
+        median = said["road_distance_median_m"]
+        roads = "" if median is None else f", a median of {median:,.1f} m from a road"
+        say(f"Map: {said['buildings_read']:,} buildings read{roads} (details: rabies-agents inspect)")
     say(f"Runs: {runs.replicates:,} of {runs.days:,} days each, seed {runs.seed}")
     print_table(["In one run", "Average", "95% interval"], map(row, labels))
     if runs.replicates > 1:

@@ -137,6 +137,8 @@ class Ensemble:
         return {
             "landscape": self.landscape.title,
             "buildings": len(self.landscape),
+            "buildings_read": self.landscape.report.get("buildings_read", len(self.landscape)),
+            "road_distance_median_m": self.landscape.road_distance_median_m,
             "dogs": self.dogs,
             "days": self.days,
             "replicates": self.replicates,

@@ -1,19 +1,17 @@
 """Maps in a landscape's metres, pale enough to draw an outbreak over."""
 
 import math
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.font_manager import findfont, fontManager, get_font
 from matplotlib.lines import Line2D
 from matplotlib.offsetbox import AnchoredText
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from numpy.typing import ArrayLike, NDArray
 
-from rabies_agents.figures.style import GREY, GROUP_COLOURS, INK, PALE, axes, plain
+from rabies_agents.figures.style import GREY, GROUP_COLOURS, INK, PALE, axes, find_letters, plain
 
 # By group: label, marker, size against a home's, opacity, and place in the stack. All lie under zorder 1.
 _MARKS = (
@@ -83,34 +81,14 @@ def frame_map(
     ax.set_xlim(middle[0] - half[0], middle[0] + half[0])
     ax.set_ylim(middle[1] - half[1] - 0.06 * span, middle[1] + half[1])
     ax.set(aspect="equal", xticks=[], yticks=[])
-    _set_title(ax, title[:1].upper() + title[1:])
+    if not find_letters(ax.set_title(plain(title[:1].upper() + title[1:]))):
+        ax.set_title("")
     for spine in ax.spines.values():
         spine.set(visible=True, color=PALE)
     _scale_bar(ax, half[0] / 2)
     if credit:
         text = {"size": "x-small", "color": GREY}
         ax.add_artist(AnchoredText(plain(credit), "lower right", prop=text, frameon=False, borderpad=0.1))
-
-
-def _set_title(ax: Axes, title: str) -> None:
-    """Matplotlib's font has no Thai, so borrow one that has the letters, or else go without a title."""
-
-    def lacks(path: str, letters: set[str]) -> set[str]:
-        known = get_font(path).get_charmap()
-        return {letter for letter in letters if ord(letter) not in known}
-
-    families = list(ax.title.get_fontfamily())
-    if missing := lacks(findfont(ax.title.get_fontproperties()), set(title)):
-        fonts = (
-            font
-            for font in fontManager.ttflist
-            if "Last Resort" not in font.name and Path(font.fname).exists()
-        )
-        if font := next((font for font in fonts if not lacks(font.fname, missing)), None):
-            families.append(font.name)
-        else:
-            title = ""
-    ax.set_title(plain(title), fontfamily=families)
 
 
 def _scale_bar(ax: Axes, at_most_m: float) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.font_manager import get_font_names
+from matplotlib.font_manager import findfont, fontManager, get_font
 from matplotlib.text import Text
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
@@ -15,12 +15,6 @@ INK, GREY, PALE = "#222222", "#8A8A8A", "#D9D9D9"
 SERIES = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, INK, GREY)
 STATE_COLOURS = {"susceptible": SKY, "exposed": ORANGE, "rabid": VERMILION, "vaccinated": GREEN, "dead": INK}
 GROUP_COLOURS = {"G1": GREY, "G2": PURPLE, "G3": BLUE}
-
-# Fonts that come with Windows, macOS or Linux and have scripts that matplotlib's own lacks, such as Thai.
-_OTHER_SCRIPTS = (
-    *("Leelawadee UI", "Tahoma", "Nirmala UI", "Microsoft YaHei", "Malgun Gothic", "Ebrima"),
-    *("Arial Unicode MS", "Thonburi", "Noto Sans Thai", "Noto Sans Bengali", "Loma", "FreeSerif"),
-)
 
 
 def axes(ax: Axes | None = None, *, size: tuple[float, float] = (7, 4)) -> Axes:
@@ -41,13 +35,28 @@ def panels(rows: int = 1, columns: int = 1, *, size: tuple[float, float] = (7, 4
 
 def save(figure: Figure, path: Path) -> None:
     """Write a figure at a resolution that suits a screen or a report."""
-    fallbacks = [name for name in _OTHER_SCRIPTS if name in get_font_names()]
     for text in figure.findobj(Text):
-        if not text.get_text().isascii():
-            text.set_fontfamily([*text.get_fontfamily(), *fallbacks])
+        find_letters(text)
     with warnings.catch_warnings():  # with no such font, a name shows as boxes, which says enough
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure.savefig(path, dpi=130)
+
+
+def find_letters(text: Text) -> bool:
+    """Give a text an installed font for letters that matplotlib's lacks, such as Thai. False if none."""
+
+    def lacks(path: str, letters: set[str]) -> set[str]:
+        known = get_font(path).get_charmap() if letters else {}
+        return {letter for letter in letters if ord(letter) not in known}
+
+    unusual = {letter for letter in text.get_text() if not letter.isascii()}
+    if not (missing := lacks(findfont(text.get_fontproperties()), unusual)):
+        return True
+    for font in fontManager.ttflist:
+        if "Last Resort" not in font.name and Path(font.fname).exists() and not lacks(font.fname, missing):
+            text.set_fontfamily([*text.get_fontfamily(), font.name])
+            return True
+    return False
 
 
 def plain(text: object) -> str:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -32,6 +33,7 @@ def read_landscape(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    name: str | None = None,
 ) -> Landscape:
     """Prepare a landscape from a map or table of buildings, or from areas with counts.
 
@@ -54,11 +56,13 @@ def read_landscape(
         sheet: The sheet of `path` to read.
         encoding: The code page of text that is not Unicode, such as "cp874".
         decimal: "point" or "comma", for numbers such as 1,234.
+        name: What figures and reports call it. By default, the name of the file.
     """
-    options = dict(locals())
+    options = {key: value for key, value in locals().items() if key != "name"}
     from rabies_agents.landscape.reading import Request, prepare
 
-    return prepare(Request(**options))
+    landscape = prepare(Request(**options))
+    return landscape if name is None else replace(landscape, name=str(name))
 
 
 def as_landscape(value: "Landscape | str | os.PathLike[str]", **options: Any) -> Landscape:

@@ -107,7 +107,8 @@ def test_a_single_run_has_no_intervals(cli):
 
 def test_it_runs_on_a_real_extract(cli, real_data):
     printed = cli("run", real_data / "legazpi" / "legazpi.osm.pbf", "--seed", 1, "--json").json
-    assert 30_000 < printed["buildings"] < 31_000
+    assert printed["buildings_read"] == 31_244
+    assert printed["road_distance_median_m"] == pytest.approx(16.3, abs=0.05)
     assert 0 < printed["secondary_infection_probability"]["mean"] < 1
 
 

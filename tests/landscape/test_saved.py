@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 
 import rabies_agents as ra
 from rabies_agents.analysis.geography import geography, geography_figure
+from tests.checks import HAMLET_FILE, UTM
 from tests.landscape import village as v
 
 SAMPLE = Path(__file__).parents[1] / "data" / "format-1" / "landscape"
@@ -170,3 +171,7 @@ def test_inspect_lists_each_note_once(cli):
     assert (done.code, done.err) == (0, "")
     assert "dropped   [red]t.csv: dropped 1 row at (0, 0), far from all the others (row 3)." in done.out
     assert "There are no roads" in done.out
+
+
+def test_a_landscape_can_be_given_a_name():
+    assert ra.read_landscape(HAMLET_FILE, crs=UTM, name="Ban Khuan").title == "Ban Khuan"

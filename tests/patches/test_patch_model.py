@@ -296,5 +296,5 @@ def test_compiled_code_imports_only_what_the_cache_follows(file):
 
 def test_r0_stands_for_the_transmission_rate():
     assert PatchModel(r0=3, infectious_days=2).parameters.transmission_rate == 1.5
-    with pytest.raises(InputError, match="only one"):
+    with pytest.raises(ra.InputError, match="only one"):
         simulate(r0=3, transmission_rate=1)
