@@ -41,7 +41,7 @@ class RabiesModel(ScheduledModel):
         replicate: Which of that seed's runs this is: the same as that replicate of `simulate`.
         interventions: One intervention or several.
         dog_class, building_class: Subclasses of `Dog` and `Building` to make the agents from.
-        **parameters: Any of `Parameters`, and `preset`.
+        **kwargs: Any of `Parameters`, and `preset`.
 
     The agents are created when `agents` or `space` is first used, which takes a few seconds on a district.
     `dogs`, `counts` and `cases` do not need them.
@@ -56,10 +56,10 @@ class RabiesModel(ScheduledModel):
         interventions: InterventionLike | Iterable[InterventionLike] | None = None,
         dog_class: "type[Dog] | None" = None,
         building_class: "type[Building] | None" = None,
-        **parameters: Any,
+        **kwargs: Any,  # Mesa 3.3's SolaraViz accepts no other name for these
     ) -> None:
         self.landscape = as_landscape(landscape)
-        self.parameters = Parameters.resolve(parameters, self.landscape.defaults)
+        self.parameters = Parameters.resolve(kwargs, self.landscape.defaults)
         self.replicate = whole_number("replicate", replicate, 0, MAX_REPLICATES)
         self.dog_class, self.building_class = dog_class, building_class
         world = World(self.landscape, self.parameters, seed_from(rng))
