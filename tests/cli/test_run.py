@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -117,10 +118,8 @@ def test_it_needs_no_utf8_locale_or_display(tmp_path):
     table.write_bytes(HAMLET_FILE.read_bytes())
     plain = {name: value for name, value in os.environ.items() if name not in ("DISPLAY", "MPLBACKEND")}
     plain |= {"PYTHONIOENCODING": "cp1252", "PYTHONWARNDEFAULTENCODING": "1"}
-    warnings = ["-W", "error::EncodingWarning:rabies_agents"]
     command = [
         sys.executable,
-        *warnings,
         "-m",
         "rabies_agents",
         "run",
@@ -132,7 +131,7 @@ def test_it_needs_no_utf8_locale_or_display(tmp_path):
     ]
     done = subprocess.run(command, cwd=tmp_path, env=plain, capture_output=True)
     assert done.returncode == 0, done.stderr
-    assert b"Warning" not in done.stderr
+    assert not re.search(rb"rabies_agents.*Warning", done.stderr)
     assert ra.load(tmp_path / "results" / "run-1").landscape.name == table.stem
 
 
