@@ -14,6 +14,7 @@ from benchmarks.measure import report
 
 STEPS = 15  # timed at each point, for a median
 TABS = 30
+DASHED = '[stroke-dasharray="{}"]'  # the stock map's markers, on day 0 with 1000
 
 # From the click until the selector has its matches and the browser has shown a frame with them, in ms.
 TIMED_CLICK = """async ([label, selector, count]) => {
@@ -104,8 +105,8 @@ def district(browser: Any) -> float:
 
 def stock_step_ms(browser: Any) -> float:
     with solara_run("benchmarks/stock_map.py", "--production") as server:
-        page, _ = open_tab(browser, server, ".day-0")
-        times = [page.evaluate(TIMED_CLICK, ["step", f".day-{day}", 300]) for day in range(1, 6)]
+        page, _ = open_tab(browser, server, DASHED.format(1000))
+        times = [page.evaluate(TIMED_CLICK, ["step", DASHED.format(1000 + day), 300]) for day in range(1, 6)]
         page.close()
     return statistics.median(times)
 

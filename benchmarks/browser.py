@@ -86,6 +86,8 @@ def _running(command: list[str]) -> Iterator[Server]:
                     raise RuntimeError(f"The server did not start:\n{server.output}")
                 time.sleep(0.1)
             yield server
+            if "Traceback" in server.output:
+                raise RuntimeError(f"The server met an error:\n{server.output}")
         finally:
             process.kill()
             process.wait()

@@ -15,7 +15,8 @@ VILLAGE = ra.Landscape.from_arrays(640_000 + EAST, 800_000 + NORTH, crs=32647, d
 
 def portray(agent):
     colour = STATE_COLOURS[str(agent.state)] if isinstance(agent, ra.Dog) else GREY
-    return {"color": colour, "class_name": f"day-{agent.model.time:g}"}  # to tell when a step is painted
+    # A dash too long to see, from which the benchmark tells that a day has been painted.
+    return {"color": colour, "dash_array": f"{1000 + agent.model.time:g}"}
 
 
 @solara.component

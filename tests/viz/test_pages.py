@@ -38,16 +38,17 @@ def test_the_map_follows_mesas_own_page(open_tab):
 def test_mesa_geos_own_map_works_on_a_small_landscape(open_tab):
     with solara_run("benchmarks/stock_map.py", "--production") as server:
         page = open_tab(server)
-        expect(page.locator(".day-0")).to_have_count(300)
+        expect(page.locator("[stroke-dasharray='1000']")).to_have_count(300)
         page.get_by_role("button", name="Step").click()
-        expect(page.locator(".day-1")).to_have_count(300)
+        expect(page.locator("[stroke-dasharray='1001']")).to_have_count(300)
         page.close()
 
 
-@pytest.mark.parametrize("name", ["patches", "compartments"])
-def test_the_companion_models_pages_open(open_tab, name):
+@pytest.mark.parametrize(("name", "heading"), [("patches", "Day 0"), ("compartments", "R0 = ")])
+def test_the_companion_models_pages_open(open_tab, name, heading):
     with solara_run(f"visual/{name}.py", "--production") as server:
         page = open_tab(server)
-        expect(page.locator("img[src^='blob:'], img[src^='data:']").first).to_be_visible()
+        expect(page.get_by_role("heading", name=heading)).to_be_visible()
+        expect(page.get_by_role("main").get_by_role("img").first).to_be_visible()
         expect(page.get_by_text("Traceback")).to_have_count(0)
         page.close()
