@@ -9,14 +9,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from rabies_agents.control import selections
 from rabies_agents.engine import clocks, keys, verbs
-from rabies_agents.engine.jit import compiled
 from rabies_agents.engine.streams import Key, branch, uniforms
 from rabies_agents.errors import InputError
 from rabies_agents.kinds import DogType, State
 from rabies_agents.simulation.outbreak import Outbreak
 
 _LARGE_SHARE = 0.01  # of a type's places
-_update_births = compiled(clocks.update_births)
 
 
 class Dogs:
@@ -244,7 +242,7 @@ def _recount(outbreak: Outbreak, changed: NDArray[np.int64]) -> None:
     if outbreak.world.terrain.rates.refill:
         by_type = np.bincount(outbreak.world.layout.dog_types[changed], minlength=len(DogType))
         if (by_type > _LARGE_SHARE * outbreak.run.births["open_places"]).any():
-            _update_births(outbreak.world.terrain, outbreak.run)
+            clocks.update_births(outbreak.world.terrain, outbreak.run)
 
 
 def _change_confinement(outbreak: Outbreak, homes: NDArray[np.int64], change: int) -> None:

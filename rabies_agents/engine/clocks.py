@@ -120,7 +120,7 @@ def prefetch_place(terrain: Terrain, run: Run, place: int) -> None:
     prefetch(run.places.dosed_at, place)
 
 
-@internal
+@compiled
 def update_births(terrain: Terrain, run: Run) -> None:
     """Refill's monthly census: set each type's birth rate to (r + m) F / K."""
     census(terrain, run)

@@ -37,7 +37,7 @@ def measures(cases, replicates):
 def test_the_engine_agrees_with_the_direct_method_with_every_process_on(changes):
     settings = {"days": 100, "rng": 1} | EVERY_PROCESS | changes
     engine = measures(ra.simulate(hamlet(), replicates=20_000, **settings).cases, 20_000)
-    direct = measures(ra.simulate_reference(hamlet(), replicates=250, **settings), 250)
+    direct = measures(ra.simulate_reference(hamlet(), replicates=500, **settings), 500)
     standard_errors = engine.std() * np.sqrt(1 / len(engine) + 1 / len(direct))
     assert (engine.mean() > 0.3).all()
     assert ((direct.mean() - engine.mean()).abs() < 4 * standard_errors).all(), direct.mean() / engine.mean()
