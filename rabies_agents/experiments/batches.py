@@ -20,7 +20,7 @@ from rabies_agents.simulation.cases import CaseRecords, join_records
 from rabies_agents.simulation.outbreak import EFFORTS, Outbreak, run_compiled
 from rabies_agents.simulation.world import World
 
-OUTCOMES = (
+OUTCOMES: tuple[str, ...] = (
     "secondary_infection",
     "local_cases",
     "imported_cases",
