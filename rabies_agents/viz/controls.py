@@ -75,7 +75,9 @@ class Lever:
 
     def build(self, values: Mapping[str, float]) -> Intervention:
         """The intervention that its sliders describe."""
-        fields = {each.name.partition(".")[2]: values.get(each.name, each.start) for each in self.sliders}
+        fields: dict[str, Any] = {
+            each.name.partition(".")[2]: values.get(each.name, each.start) for each in self.sliders
+        }
         return self.kind(**fields)
 
 

@@ -37,7 +37,7 @@ class _Turns:
 
     @classmethod
     def of(cls, model: RabiesModel) -> "_Turns":
-        return vars(model).setdefault("_advance_time", cls(model))
+        return model.__dict__.setdefault("_advance_time", cls(model))
 
 
 class _MapWidget(Channel):

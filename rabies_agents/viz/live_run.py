@@ -24,6 +24,7 @@ from rabies_agents.viz.controls import LEVERS, Slider, parameter_sliders
 from rabies_agents.viz.frames import Camera
 from rabies_agents.viz.opening import Opening, opening
 from rabies_agents.viz.outlook import MOST_RUNS, outlook
+from rabies_agents.viz.scratch import discard
 
 _YEAR = 364  # days, in whole weeks
 _HORIZONS = (2 * _YEAR, 5 * _YEAR, 10 * _YEAR)
@@ -62,6 +63,18 @@ class Choices:
             self.opening.parameters.replace(**changes), interventions, days, replicates, self.seed
         )
 
+    def model_on(self, day: float) -> RabiesModel:
+        """The run, up to a day."""
+        experiment = self.experiment(LAST_DAY, replicates=1)
+        model = _Unrecorded(
+            self.opening.landscape,
+            rng=self.seed,
+            interventions=experiment.interventions,
+            **experiment.parameters.to_keywords(),
+        )
+        _advance(model, day)
+        return model
+
 
 class _Unrecorded(RabiesModel):
     def step(self) -> None:
@@ -75,7 +88,8 @@ class LiveRun:
         self._first = first
         self._key = next((name for name in EXAMPLES if first.landscape.title == _title(name)), "given")
         self._openings = {self._key: first}
-        self._adopt(Choices(first, first.seed), day=0)
+        self.choices = Choices(first, first.seed)
+        self.camera = Camera(self.choices.model_on(0))
 
     @property
     def model(self) -> RabiesModel:
@@ -225,16 +239,9 @@ class LiveRun:
         self._adopt(replace(self.choices, clicks=(*self.choices.clicks, intervention)))
 
     def _adopt(self, choices: Choices, day: float | None = None) -> None:
-        experiment = choices.experiment(LAST_DAY, replicates=1)
-        model = _Unrecorded(
-            choices.opening.landscape,
-            rng=experiment.seed,
-            interventions=experiment.interventions,
-            **experiment.parameters.to_keywords(),
-        )
-        _advance(model, self.model.time if day is None else day)
-        self.choices: Choices = choices
-        self.camera: Camera = Camera(model)
+        model = choices.model_on(self.model.time if day is None else day)
+        discard(self.model._outbreak)
+        self.choices, self.camera = choices, Camera(model)
 
 
 def _advance(model: RabiesModel, day: float) -> None:

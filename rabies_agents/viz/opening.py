@@ -10,8 +10,8 @@ from rabies_agents.experiments.scenario import Scenario
 from rabies_agents.landscape import Landscape
 from rabies_agents.landscape.population import draw_population
 from rabies_agents.parameters import Parameters
-from rabies_agents.simulation.outbreak import Outbreak
 from rabies_agents.simulation.world import World
+from rabies_agents.viz.scratch import scratch_outbreak
 
 _RATES = ("transmission_rate", "r0")
 _LOWEST_R, _TEACHING_R = 1.5, 2.0
@@ -80,10 +80,11 @@ def _first_to_take_off(landscape: Landscape, parameters: Parameters) -> int:
     """The lowest seed whose outbreak takes off, or else the one of those tried that gets furthest."""
     progress = {}
     for seed in range(1, 1 + min(_MOST_SEEDS, 1 + _MOST_BUILDINGS_TRIED // len(landscape))):
-        outbreak, shares = Outbreak(World(landscape, parameters, seed)), []
-        for day, infected in _MILESTONES.items():
-            outbreak.scheduler.run_until(day)
-            shares.append(len(outbreak.records) / infected)
+        shares = []
+        with scratch_outbreak(World(landscape, parameters, seed)) as outbreak:
+            for day, infected in _MILESTONES.items():
+                outbreak.scheduler.run_until(day)
+                shares.append(len(outbreak.records) / infected)
         if min(shares) >= 1:
             return seed
         progress[seed] = sum(min(share, 1) for share in shares)

@@ -10,9 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rabies_agents.control.costs import people_and_money
-from rabies_agents.experiments.batches import simulate_blocks
+from rabies_agents.control.teams import Plan, Team
 from rabies_agents.experiments.scenario import Experiment
 from rabies_agents.landscape import Landscape
+from rabies_agents.simulation.world import World
+from rabies_agents.viz.scratch import scratch_outbreak
 
 MOST_RUNS = 200
 WEEK = 7
@@ -63,14 +65,19 @@ class Outlook:
 
     def run_some(self) -> None:
         """Add a few runs."""
-        runs, wanted = [], range(len(self), len(self) + _RUNS_PER_TURN)
-        edges = np.arange(0, self._experiment.days + 1, WEEK)
-        for replicates, records, _ in simulate_blocks(self._landscape, self._experiment, wanted):
-            for replicate in replicates:
-                onsets = records["onset_day"][records["replicate"] == replicate]
-                runs.append(np.histogram(onsets[~np.isnan(onsets)], edges)[0])
-        self._runs += runs
-        self._cases += sum(int(weekly.sum()) for weekly in runs)
+        experiment, first = self._experiment, len(self)
+        world = World(self._landscape, experiment.parameters, experiment.seed)
+        plans = [Plan(each, world, experiment.days) for each in experiment.interventions]
+        with scratch_outbreak(world) as outbreak:
+            for replicate in range(first, first + _RUNS_PER_TURN):
+                outbreak.restart(replicate)
+                for plan in plans:
+                    Team(plan, outbreak)
+                outbreak.scheduler.run_until(experiment.days)
+                onsets = outbreak.records["onset_day"]
+                weekly = np.histogram(onsets[~np.isnan(onsets)], np.arange(0, experiment.days + 1, WEEK))[0]
+                self._runs.append(weekly)
+                self._cases += int(weekly.sum())
 
 
 class _Worker:

@@ -30,7 +30,9 @@ def listen(host: str, port: int | None) -> socket.socket:
         try:
             return socket.create_server((host, candidate), family=family)
         except OSError as error:
-            cause = os.strerror(error.errno) if (error.errno or 0) > 0 else "there is no such address"
+            cause = (
+                os.strerror(error.errno) if error.errno and error.errno > 0 else "there is no such address"
+            )
     raise InputError(f"Cannot listen on {host}, port {candidate}: {cause}. Choose another --port or --host.")
 
 

@@ -5,6 +5,7 @@ import pickle
 import re
 import threading
 import time
+import weakref
 import zipfile
 from pathlib import Path
 
@@ -174,6 +175,12 @@ def test_a_bad_request_changes_nothing(run, request_):
     assert (run.model, run.choices) == before
 
 
+def test_a_replay_frees_the_last_run_at_once(run):
+    arrays = weakref.ref(run.model._outbreak.run.cases)
+    run.reset()
+    assert arrays() is None
+
+
 def test_a_run_stops_on_its_last_day(hamlet):
     run = LiveRun(opening(hamlet, Scenario(seed=1)))
     run.step(LAST_DAY)
@@ -213,10 +220,13 @@ def test_the_force_layer_is_exact_or_close_when_it_samples(run, monkeypatch):
 
 
 def test_the_outlook_is_that_of_simulate(run, town):
+    run.switch("ring_vaccination", True)
     outlook = Outlook(town, run.choices.experiment(140, 20))
     while not (found := outlook.poll())["finished"]:
         time.sleep(0.02)
-    runs = ra.simulate(town, days=140, replicates=20, rng=run.choices.seed)
+    runs = ra.simulate(
+        town, days=140, replicates=20, rng=run.choices.seed, interventions=run.model.interventions
+    )
     assert found["cases"] == found["mean"][-1] == pytest.approx(runs.estimates["total_cases"].mean)
     assert found["deaths"] == pytest.approx(runs.estimates["human_deaths"].mean)
     last_week = runs.cases.query("onset_day >= 133")["replicate"]
