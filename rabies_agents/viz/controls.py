@@ -116,7 +116,7 @@ def _geometric(low: float, high: float) -> tuple[float, ...]:
 
 def _day(kind: type[Intervention]) -> Slider:
     return Slider(
-        f"{kind.kind}.day", "Day", "When it happens, counted from the first case.", "", _even(0, 720, 10), 60
+        f"{kind.kind}.day", "Day", "When it happens, counted from the start.", "", _even(0, 720, 10), 60
     )
 
 

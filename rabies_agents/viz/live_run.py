@@ -187,10 +187,10 @@ class LiveRun:
         routine = replace(
             this, interventions=tuple(each for each in this.interventions if isinstance(each, Release))
         )
-        experiments = {"none": replace(routine, parameters=this.parameters.replace(**_UNVACCINATED))}
-        if routine not in (this, experiments["none"]):
-            experiments["routine"] = routine
-        experiments = {"this": this, **experiments}
+        none = replace(routine, parameters=this.parameters.replace(**_UNVACCINATED))
+        experiments = {"this": this, "routine": routine, "none": none}
+        if routine in (this, none):
+            del experiments["routine"]
         polled = {name: outlook(self.model.landscape, each).poll() for name, each in experiments.items()}
         return {"days": days, "scenarios": polled}
 

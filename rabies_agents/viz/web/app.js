@@ -2,7 +2,9 @@
 
 const SPEEDS = [2, 7, 14, 30, 90]; // days a second
 const MOST_FRAMES_A_SECOND = 15;
-const POLL_MS = 350, SETTLE_MS = 120, PIECE_BYTES = 2 ** 20;
+const POLL_MS = 350,
+  SETTLE_MS = 120,
+  PIECE_BYTES = 2 ** 20;
 
 const wait = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 const percent = (share) => `${Math.round(100 * share)}%`;
@@ -41,7 +43,11 @@ const appPage = {
       return this.controls.levers.filter(({ on }) => on).length;
     },
     comparison() {
-      return Object.entries(this.outlook ? this.outlook.scenarios : {}).map(([name, result]) => ({ name, ...SCENARIOS[name], ...result }));
+      return Object.entries(this.outlook ? this.outlook.scenarios : {}).map(([name, result]) => ({
+        name,
+        ...SCENARIOS[name],
+        ...result,
+      }));
     },
     runs() {
       return this.outlook ? this.outlook.scenarios.this.runs : 0;
@@ -77,9 +83,11 @@ const appPage = {
       if (this.looping) return;
       this.looping = true;
       // Days come due with the clock, so a slow machine takes longer steps instead of falling behind.
-      for (let due = 1, last = performance.now(); this.playing; ) {
-        const days = Math.floor(due), started = performance.now();
-        if (days && !document.hidden && ((await this.act("step", days)).error || this.ended)) this.playing = false;
+      for (let due = 1, last = performance.now(); this.playing;) {
+        const days = Math.floor(due),
+          started = performance.now();
+        if (days && !document.hidden && ((await this.act("step", days)).error || this.ended))
+          this.playing = false;
         await wait(1000 / MOST_FRAMES_A_SECOND - (performance.now() - started));
         const now = performance.now();
         due += (Math.min(now - last, 500) * this.speed) / 1000 - days;
@@ -114,7 +122,7 @@ const appPage = {
       const following = name in this.held;
       this.$set(this.held, name, position);
       if (following) return;
-      for (let sent; sent !== this.held[name]; ) await this.act("slide", name, (sent = this.held[name]));
+      for (let sent; sent !== this.held[name];) await this.act("slide", name, (sent = this.held[name]));
       this.$delete(this.held, name);
     },
 
@@ -125,7 +133,8 @@ const appPage = {
     /** Keep asking for the many runs until all are in. A later call takes over from an earlier one. */
     async followOutlook() {
       if (this.outdated && this.followed === this.world.held.run) return;
-      const run = (this.followed = this.world.held.run), turn = (this.outlookTurn = {});
+      const run = (this.followed = this.world.held.run),
+        turn = (this.outlookTurn = {});
       this.outdated = true;
       await wait(SETTLE_MS);
       while (turn === this.outlookTurn && !this.closed) {
@@ -133,7 +142,8 @@ const appPage = {
         if (turn !== this.outlookTurn || run !== this.world.held.run) return;
         if (error) return void (this.error = error);
         const results = Object.values(result.scenarios);
-        if (result.scenarios.this.runs) Object.assign(this, { outlook: Object.freeze(result), outdated: false });
+        if (result.scenarios.this.runs)
+          Object.assign(this, { outlook: Object.freeze(result), outdated: false });
         this.drawCharts();
         if (results.every(({ finished }) => finished)) return;
         await wait(POLL_MS);
@@ -141,7 +151,11 @@ const appPage = {
     },
 
     drawCharts() {
-      const { world, outlook, $refs: { curve, tree, comparison } } = this;
+      const {
+        world,
+        outlook,
+        $refs: { curve, tree, comparison },
+      } = this;
       if (!world.cases) return;
       const days = Math.max(outlook ? outlook.days : 728, world.held.day);
       drawCurve(curve, world, days, outlook && outlook.scenarios.this.band, this.outdated);
@@ -158,8 +172,15 @@ const appPage = {
       for (const file of files) {
         for (let at = 0; !error && (at < file.size || !at); at += PIECE_BYTES) {
           this.busy = `Sending ${file.name}: ${percent(at / (file.size || 1))}`;
-          const piece = await file.slice(at, at + PIECE_BYTES).arrayBuffer().catch(() => null);
-          if (piece) ({ error } = await this.link.ask({ action: "uploadPiece", arguments: [file.name] }, piece.byteLength ? [piece] : undefined));
+          const piece = await file
+            .slice(at, at + PIECE_BYTES)
+            .arrayBuffer()
+            .catch(() => null);
+          if (piece)
+            ({ error } = await this.link.ask(
+              { action: "uploadPiece", arguments: [file.name] },
+              piece.byteLength ? [piece] : undefined,
+            ));
           else error = `${file.name} could not be read. Choose files, not a folder.`;
         }
       }

@@ -11,11 +11,18 @@ const SOFT = "#566372";
 /** Axes with days along the bottom and, if there is a `top`, a count up the side. */
 class Axes {
   constructor(canvas, days, top) {
-    const { clientWidth: width, clientHeight: height } = canvas.parentElement, pen = blank(canvas, width, height);
-    Object.assign(pen, { font: "11px Roboto, system-ui, sans-serif", fillStyle: SOFT, textBaseline: "middle", textAlign: "right" });
+    const { clientWidth: width, clientHeight: height } = canvas.parentElement,
+      pen = blank(canvas, width, height);
+    Object.assign(pen, {
+      font: "11px Roboto, system-ui, sans-serif",
+      fillStyle: SOFT,
+      textBaseline: "middle",
+      textAlign: "right",
+    });
     const step = top ? Math.max(1, roundDown((top * 62) / Math.max(height - 26, 62))) : 0;
     top = step ? step * Math.ceil(top / step) : 1;
-    const left = step ? Math.max(24, pen.measureText(whole(top)).width + 7) : 24, bottom = height - 19;
+    const left = step ? Math.max(24, pen.measureText(whole(top)).width + 7) : 24,
+      bottom = height - 19;
     Object.assign(this, { pen, left, bottom, right: width - 6 });
     this.x = (day) => left + (day / days) * (this.right - left);
     this.y = (value) => bottom - (value / top) * (bottom - 7);
@@ -50,12 +57,20 @@ class Axes {
 }
 
 function drawCurve(canvas, world, days, band, outdated) {
-  const { day } = world.held, weeks = Math.ceil(day / 7);
-  const weekly = Array.from({ length: Math.max(weeks, world.weekly.length) }, (_, week) => world.weekly[week] || 0);
-  const axes = new Axes(canvas, days, Math.max(4, ...weekly, ...(band ? band[4] : []))), { pen } = axes;
+  const { day } = world.held,
+    weeks = Math.ceil(day / 7);
+  const weekly = Array.from(
+    { length: Math.max(weeks, world.weekly.length) },
+    (_, week) => world.weekly[week] || 0,
+  );
+  const axes = new Axes(canvas, days, Math.max(4, ...weekly, ...(band ? band[4] : []))),
+    { pen } = axes;
   if (band) {
     pen.globalAlpha = outdated ? 0.35 : 1;
-    for (const [low, high, colour] of [[0, 4, `${SKY}38`], [1, 3, `${SKY}70`]]) {
+    for (const [low, high, colour] of [
+      [0, 4, `${SKY}38`],
+      [1, 3, `${SKY}70`],
+    ]) {
       pen.beginPath();
       axes.through(band[high], 3.5);
       axes.through(band[low], 3.5, true);
@@ -75,10 +90,14 @@ function drawCurve(canvas, world, days, band, outdated) {
 
 /** Each of the first cases at the day of its infection, on a branch from the dog that bit it. */
 function drawTree(canvas, world) {
-  const { source, infection, state } = world.cases, count = Math.min(world.held.cases, MOST_IN_TREE);
+  const { source, infection, state } = world.cases,
+    count = Math.min(world.held.cases, MOST_IN_TREE);
   const days = count === MOST_IN_TREE ? infection[count - 1] : world.held.day;
-  const axes = new Axes(canvas, Math.max(30, 30 * Math.ceil(days / 30)), 0), { pen } = axes;
-  const leaves = new Array(count).fill(0), taken = new Array(count).fill(0), first = new Array(count);
+  const axes = new Axes(canvas, Math.max(30, 30 * Math.ceil(days / 30)), 0),
+    { pen } = axes;
+  const leaves = new Array(count).fill(0),
+    taken = new Array(count).fill(0),
+    first = new Array(count);
   let rows = 0;
   for (let number = count - 1; number >= 0; number--) {
     leaves[number] ||= 1;
@@ -94,7 +113,8 @@ function drawTree(canvas, world) {
   const y = (number) => 5 + ((first[number] + leaves[number] / 2) / rows) * (axes.bottom - 10);
   pen.beginPath();
   for (let number = 0; number < count; number++) {
-    const parent = source[number], middle = (x(parent) + x(number)) / 2;
+    const parent = source[number],
+      middle = (x(parent) + x(number)) / 2;
     if (parent < 0) continue;
     pen.moveTo(x(parent), y(parent));
     pen.bezierCurveTo(middle, y(parent), middle, y(number), x(number), y(number));
@@ -103,13 +123,21 @@ function drawTree(canvas, world) {
   const radius = clamp((axes.bottom / rows) * 0.7, 1.5, 3.5);
   for (let number = 0; number < count; number++) {
     const ill = world.ill.has(number);
-    stamp(pen, sprite(drawDog, [ill ? state[number] : DEAD, 0], ill ? Math.max(radius, 2) : radius), x(number), y(number));
+    stamp(
+      pen,
+      sprite(drawDog, [ill ? state[number] : DEAD, 0], ill ? Math.max(radius, 2) : radius),
+      x(number),
+      y(number),
+    );
   }
 }
 
 function drawComparison(canvas, day, days, scenarios) {
-  const known = Object.entries(scenarios).filter(([, { runs }]) => runs).reverse();
-  const axes = new Axes(canvas, days, Math.max(4, ...known.map(([, { cases }]) => cases))), { pen } = axes;
+  const known = Object.entries(scenarios)
+    .filter(([, { runs }]) => runs)
+    .reverse();
+  const axes = new Axes(canvas, days, Math.max(4, ...known.map(([, { cases }]) => cases))),
+    { pen } = axes;
   axes.today(day);
   for (const [name, { mean }] of known) {
     pen.beginPath();

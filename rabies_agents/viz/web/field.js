@@ -2,20 +2,45 @@
 
 // Each ramp only darkens, so it reads the same with any colour vision, and stays paler than the outbreak.
 const LAYERS = {
-  density: { label: "Dog density", legend: "Dogs per km²", ramp: ["#edf3f7", "#d0e3f0", "#a3c8e4", "#5f9dd0"] },
-  coverage: { label: "Vaccination", legend: "Share of dogs immune", ramp: ["#faf3cd", "#cfe7b6", "#82cba8", "#2a9680"] },
-  force: { label: "Force of infection", legend: "Infections per susceptible dog per day", ramp: ["#f3eef8", "#dccbec", "#b598d8", "#7f5ab6"] },
-  risk: { label: "Risk", legend: "Dogs that one rabid dog here would infect", ramp: ["#f9eef0", "#efbdd0", "#d47fae", "#96407f"] },
-  cases: { label: "Cases so far", legend: "Rabid dogs so far, per km²", ramp: ["#f4ecdc", "#e0c9a0", "#b8935f", "#7d5a34"] },
+  density: {
+    label: "Dog density",
+    legend: "Dogs per km²",
+    ramp: ["#edf3f7", "#d0e3f0", "#a3c8e4", "#5f9dd0"],
+  },
+  coverage: {
+    label: "Vaccination",
+    legend: "Share of dogs immune",
+    ramp: ["#faf3cd", "#cfe7b6", "#82cba8", "#2a9680"],
+  },
+  force: {
+    label: "Force of infection",
+    legend: "Infections per susceptible dog per day",
+    ramp: ["#f3eef8", "#dccbec", "#b598d8", "#7f5ab6"],
+  },
+  risk: {
+    label: "Risk",
+    legend: "Dogs that one rabid dog here would infect",
+    ramp: ["#f9eef0", "#efbdd0", "#d47fae", "#96407f"],
+  },
+  cases: {
+    label: "Cases so far",
+    legend: "Rabid dogs so far, per km²",
+    ramp: ["#f4ecdc", "#e0c9a0", "#b8935f", "#7d5a34"],
+  },
 };
-const CELL_PIXELS = 4, SMALLEST_CELL_M = 32, MARGIN_CELLS = 5;
+const CELL_PIXELS = 4,
+  SMALLEST_CELL_M = 32,
+  MARGIN_CELLS = 5;
 const ONE_BUILDING = 0.055; // of the weight in a cell after smoothing, a little way from a lone building
 
 function palette(ramp) {
   const stops = ramp.map(rgb);
   return Array.from({ length: 256 }, (_, level) => {
-    const at = (level / 255.001) * (stops.length - 1), low = Math.floor(at);
-    const [r, g, b] = stops[low].map((value, channel) => value + (at - low) * (stops[low + 1][channel] - value));
+    const at = (level / 255.001) * (stops.length - 1),
+      low = Math.floor(at);
+    const [r, g, b] = stops[low].map(
+      (value, channel) => value + (at - low) * (stops[low + 1][channel] - value),
+    );
     return r | (g << 8) | (b << 16);
   });
 }
@@ -23,8 +48,11 @@ function palette(ramp) {
 /** Square cells over a view. They are fixed to the ground, so that nothing shimmers while the map moves. */
 class Grid {
   constructor(world, view) {
-    this.cell = SMALLEST_CELL_M * 2 ** (Math.max(0, Math.round(3 * Math.log2(CELL_PIXELS / view.scale / SMALLEST_CELL_M))) / 3);
-    const { cell } = this, { points, buildings } = world;
+    this.cell =
+      SMALLEST_CELL_M *
+      2 ** (Math.max(0, Math.round(3 * Math.log2(CELL_PIXELS / view.scale / SMALLEST_CELL_M))) / 3);
+    const { cell } = this,
+      { points, buildings } = world;
     this.left = (Math.floor(view.left / cell) - MARGIN_CELLS) * cell;
     this.top = (Math.floor(view.top / cell) - MARGIN_CELLS) * cell;
     this.columns = Math.ceil(view.width / view.scale / cell) + 2 * MARGIN_CELLS + 1;
@@ -41,13 +69,19 @@ class Grid {
   /** The smoothed sum in each cell of a value for each building; with none, of the buildings themselves. */
   sum(values) {
     const { cellOf, columns } = this;
-    let sums = new Float32Array(columns * this.rows), spare = new Float32Array(sums.length);
+    let sums = new Float32Array(columns * this.rows),
+      spare = new Float32Array(sums.length);
     for (let building = 0; building < cellOf.length; building++) {
       if (cellOf[building] >= 0) sums[cellOf[building]] += values ? values[building] : 1;
     }
     for (const step of [1, columns, 1, columns]) {
       for (let at = 2 * step, end = sums.length - 2 * step; at < end; at++) {
-        spare[at] = (sums[at - 2 * step] + sums[at + 2 * step] + 4 * (sums[at - step] + sums[at + step]) + 6 * sums[at]) / 16;
+        spare[at] =
+          (sums[at - 2 * step] +
+            sums[at + 2 * step] +
+            4 * (sums[at - step] + sums[at + step]) +
+            6 * sums[at]) /
+          16;
       }
       [sums, spare] = [spare, sums];
     }
@@ -57,7 +91,11 @@ class Grid {
 
 /** Two decades of dogs per km², ending a little above the crowding in which nine dogs in ten live. */
 function densityScale(world) {
-  const squares = new Map(), { points, homes: { places } } = world;
+  const squares = new Map(),
+    {
+      points,
+      homes: { places },
+    } = world;
   for (let building = 0; building < world.buildings; building++) {
     if (!places[building]) continue;
     const key = Math.floor(points[2 * building] / 200) * 32768 + Math.floor(points[2 * building + 1] / 200);
@@ -71,7 +109,8 @@ function densityScale(world) {
 
 /** Paint a layer, one pixel a cell, and return its scale. */
 function paintField(canvas, name, world, grid, densities) {
-  const image = new ImageData(grid.columns, grid.rows), pixels = new Uint32Array(image.data.buffer);
+  const image = new ImageData(grid.columns, grid.rows),
+    pixels = new Uint32Array(image.data.buffer);
   const colours = (LAYERS[name].colours ??= palette(LAYERS[name].ramp));
   const put = (at, share, opacity) => {
     pixels[at] = colours[Math.round(255 * clamp(share, 0, 1))] | ((255 * Math.min(opacity, 1)) << 24);
@@ -80,7 +119,8 @@ function paintField(canvas, name, world, grid, densities) {
   if (name === "density" || name === "cases") {
     scale = name === "density" ? densities : { low: densities.low / 2, high: densities.high / 2, log: true };
     const sums = grid.sum(name === "density" ? world.dogs.living : world.rabidSoFar);
-    const lowest = (scale.low * grid.cell ** 2) / 1e6, span = Math.log(scale.high / scale.low);
+    const lowest = (scale.low * grid.cell ** 2) / 1e6,
+      span = Math.log(scale.high / scale.low);
     for (let at = 0; at < sums.length; at++) {
       if (sums[at] > 0) put(at, Math.log(sums[at] / lowest) / span, sums[at] / lowest);
     }
@@ -95,7 +135,9 @@ function paintField(canvas, name, world, grid, densities) {
       put(at, share, Math.min(weights[at] / ONE_BUILDING, scale.log ? 8 * share : 1));
     }
   }
-  Object.assign(canvas, { width: grid.columns, height: grid.rows }).getContext("2d").putImageData(image, 0, 0);
+  Object.assign(canvas, { width: grid.columns, height: grid.rows })
+    .getContext("2d")
+    .putImageData(image, 0, 0);
   return scale;
 }
 

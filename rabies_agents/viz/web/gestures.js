@@ -1,11 +1,14 @@
 // Dragging, pinching, the wheel and the keyboard, for a painter.
 
-const CLICK_SLACK = 5, CLICK_REACH = 28, KEY_PIXELS = 80;
+const CLICK_SLACK = 5,
+  CLICK_REACH = 28,
+  KEY_PIXELS = 80;
 
 function listenForGestures(element, painter, choose) {
   const fingers = new Map();
   let travelled = 0;
-  const on = (type, handle) => element.addEventListener(type, (event) => painter.view && handle(event), { passive: false });
+  const on = (type, handle) =>
+    element.addEventListener(type, (event) => painter.view && handle(event), { passive: false });
   const at = ({ clientX, clientY }) => {
     const { left, top } = element.getBoundingClientRect();
     return [clientX - left, clientY - top];
@@ -20,7 +23,8 @@ function listenForGestures(element, painter, choose) {
   });
   on("pointermove", (event) => {
     if (!fingers.has(event.pointerId)) return;
-    const [x0, y0] = fingers.get(event.pointerId), [x, y] = at(event);
+    const [x0, y0] = fingers.get(event.pointerId),
+      [x, y] = at(event);
     fingers.set(event.pointerId, [x, y]);
     travelled += Math.hypot(x - x0, y - y0);
     if (travelled <= CLICK_SLACK) return;
@@ -28,11 +32,16 @@ function listenForGestures(element, painter, choose) {
     const other = [...fingers].find(([id]) => id !== event.pointerId);
     if (other) {
       const [ox, oy] = other[1];
-      painter.zoom((1 + Math.hypot(x - ox, y - oy)) / (1 + Math.hypot(x0 - ox, y0 - oy)), (x + ox) / 2, (y + oy) / 2);
+      painter.zoom(
+        (1 + Math.hypot(x - ox, y - oy)) / (1 + Math.hypot(x0 - ox, y0 - oy)),
+        (x + ox) / 2,
+        (y + oy) / 2,
+      );
     }
   });
   on("pointerup", (event) => {
-    if (fingers.delete(event.pointerId) && travelled <= CLICK_SLACK) choose(painter.buildingAt(...at(event), CLICK_REACH));
+    if (fingers.delete(event.pointerId) && travelled <= CLICK_SLACK)
+      choose(painter.buildingAt(...at(event), CLICK_REACH));
   });
   on("pointercancel", (event) => fingers.delete(event.pointerId));
   on("dblclick", (event) => painter.zoom(2, ...at(event)));

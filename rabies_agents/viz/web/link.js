@@ -1,6 +1,12 @@
 // Requests to Python, and its answers. See widget.py for the other end.
 
-const ARRAYS = { bool: Uint8Array, uint8: Uint8Array, int8: Int8Array, int32: Int32Array, float32: Float32Array };
+const ARRAYS = {
+  bool: Uint8Array,
+  uint8: Uint8Array,
+  int8: Int8Array,
+  int32: Int32Array,
+  float32: Float32Array,
+};
 const NUDGE_MS = 5000;
 
 class Link {
@@ -26,7 +32,9 @@ class Link {
     for (const [earlier, resolve] of this.waiting) {
       if (earlier > number) break;
       this.waiting.delete(earlier);
-      resolve(earlier === number ? withArrays(reply, buffers) : { error: "The connection was lost. Try again." });
+      resolve(
+        earlier === number ? withArrays(reply, buffers) : { error: "The connection was lost. Try again." },
+      );
     }
   }
 

@@ -97,10 +97,15 @@ const mapPane = {
     },
 
     take(reply) {
-      const { frame } = reply, news = this.world.update(frame);
+      const { frame } = reply,
+        news = this.world.update(frame);
       if (news.scenery) {
         const { title, credit, synthetic, groupNames } = frame.scenery;
-        Object.assign(this, { place: { title, credit, synthetic, groupNames }, chosen: null, basemap: false });
+        Object.assign(this, {
+          place: { title, credit, synthetic, groupNames },
+          chosen: null,
+          basemap: false,
+        });
       }
       const building = frame.building && frame.building.number === this.chosen ? frame.building : null;
       Object.assign(this, { day: frame.held.day, counts: Object.freeze(frame.counts), building });
@@ -127,16 +132,20 @@ const mapPane = {
     withoutBasemap() {
       if (!this.basemap) return;
       this.painter.basemap.tiles.clear();
-      Object.assign(this, { basemap: false, error: "The web basemap could not be loaded. It needs the internet." });
+      Object.assign(this, {
+        basemap: false,
+        error: "The web basemap could not be loaded. It needs the internet.",
+      });
     },
   },
 };
 
 /** A page with the map in it. This is what Vue's mixins do, but ipyvue drops those. */
 function withMap(page) {
-  const both = (hook) => function () {
-    for (const part of [mapPane, page]) part[hook]?.call(this);
-  };
+  const both = (hook) =>
+    function () {
+      for (const part of [mapPane, page]) part[hook]?.call(this);
+    };
   return {
     data: () => ({ ...mapPane.data(), ...page.data?.() }),
     computed: { ...mapPane.computed, ...page.computed },

@@ -1,12 +1,15 @@
 // The outbreak, on top of the crowd. The work for a frame has a ceiling, however large the outbreak grows.
 
 const MOST_MARKS = 700; // more sick dogs in a state than this become dots
-const MOST_LINKS = 350, MOST_CROSSES = 3000;
+const MOST_LINKS = 350,
+  MOST_CROSSES = 3000;
 
 /** A function from a case to its place on the screen. */
 function locator(view, { points, cases }, closeUp) {
   return (number) => {
-    const at = 2 * cases.building[number], x = view.across(points[at]), y = view.down(points[at + 1]);
+    const at = 2 * cases.building[number],
+      x = view.across(points[at]),
+      y = view.down(points[at + 1]);
     if (!closeUp || cases.slot[number] < 0) return [x, y];
     const [dx, dy] = view.offset(cases.slot[number]);
     return [x + dx, y + dy];
@@ -15,7 +18,8 @@ function locator(view, { points, cases }, closeUp) {
 
 /** The dead, from the `first` on. They never move, so each frame adds only the new ones. */
 function paintDead(pen, view, world, closeUp, first) {
-  const locate = locator(view, world, closeUp), crosses = closeUp || view.scale > 0.08;
+  const locate = locator(view, world, closeUp),
+    crosses = closeUp || view.scale > 0.08;
   const cross = sprite(drawDog, [DEAD, 0], closeUp ? view.radii.dog : clamp(2 + 2 * view.scale, 2.5, 3.5));
   let drawn = 0;
   pen.fillStyle = INK;
@@ -27,12 +31,13 @@ function paintDead(pen, view, world, closeUp, first) {
   }
 }
 
-function paintRings(pen, view, rings) {
+function paintRings(pen, view, rings, closeUp) {
   for (const { x, y, radius, vaccination } of rings) {
-    const colour = vaccination ? GREEN : INK, few = rings.length <= 12;
+    const colour = vaccination ? GREEN : INK,
+      few = rings.length <= 12;
     pen.setLineDash(vaccination ? [] : [5, 4]);
     circle(pen, view.across(x), view.down(y), radius * view.scale);
-    finish(pen, few && `${colour}14`, few ? colour : `${colour}80`, few ? 1.8 : 1);
+    finish(pen, few && !closeUp && `${colour}14`, few ? colour : `${colour}80`, few ? 1.8 : 1);
   }
   pen.setLineDash([]);
 }
@@ -45,7 +50,8 @@ function paintLinks(pen, view, world, locate, chosen) {
     for (const number of numbers) drawArrow(pen, ...locate(source[number]), ...locate(number), 5);
     finish(pen, null, colour, width);
   };
-  const ill = [], past = [];
+  const ill = [],
+    past = [];
   for (let number = world.held.cases - 1; number >= Math.max(0, world.held.cases - MOST_LINKS); number--) {
     if (source[number] >= 0) (world.ill.has(number) ? ill : past).push(number);
   }
@@ -62,7 +68,8 @@ function paintLinks(pen, view, world, locate, chosen) {
 }
 
 function paintIll(pen, view, world, locate, closeUp, state) {
-  const { cases } = world, shown = [];
+  const { cases } = world,
+    shown = [];
   for (const number of world.ill) {
     if (cases.state[number] !== state) continue;
     const [x, y] = locate(number);
@@ -74,13 +81,16 @@ function paintIll(pen, view, world, locate, closeUp, state) {
     for (const [x, y] of shown) pen.fillRect(Math.round(x - side / 2), Math.round(y - side / 2), side, side);
     return;
   }
-  const radius = closeUp ? view.radii.dog + 0.5 : clamp(5.2 - 0.9 * Math.log10(shown.length || 1), 2.5, 5) - (state === EXPOSED ? 0.6 : 0);
+  const radius = closeUp
+    ? view.radii.dog + 0.5
+    : clamp(5.2 - 0.9 * Math.log10(shown.length || 1), 2.5, 5) - (state === EXPOSED ? 0.6 : 0);
   const symbols = DOG_TYPES.map((_, type) => sprite(drawDog, [state, type], radius));
   for (const [x, y, type] of shown) stamp(pen, symbols[type], x, y);
 }
 
 function paintChoice(pen, view, { points }, building, ringRadius) {
-  const x = view.across(points[2 * building]), y = view.down(points[2 * building + 1]);
+  const x = view.across(points[2 * building]),
+    y = view.down(points[2 * building + 1]);
   pen.setLineDash([2, 5]);
   circle(pen, x, y, ringRadius * view.scale);
   finish(pen, null, GREEN, 1.5);

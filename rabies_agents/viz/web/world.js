@@ -13,7 +13,8 @@ class World {
     const news = { scenery: !!frame.scenery, homes: !!frame.homes, run: frame.held.run !== this.held.run };
     if (news.scenery) this.setScenery(frame.scenery);
     if (news.homes) this.homes = frame.homes;
-    if (news.run) Object.assign(this, { cases: {}, ill: new Set(), dead: [], weekly: [], counted: new Set() });
+    if (news.run)
+      Object.assign(this, { cases: {}, ill: new Set(), dead: [], weekly: [], counted: new Set() });
     if (frame.layer || frame.held.layer !== this.held.layer) this.layer = frame.layer;
     const { held, susceptible, vaccinated, rings } = frame;
     Object.assign(this, { held, susceptible, vaccinated, rings, tallies: null });
@@ -36,7 +37,8 @@ class World {
       }
     }
     changed.number.forEach((number, row) => {
-      const state = changed.state[row], onset = changed.onset[row];
+      const state = changed.state[row],
+        onset = changed.onset[row];
       if (state === DEAD && cases.state[number] !== DEAD) this.dead.push(number);
       if (state === EXPOSED || state === RABID) this.ill.add(number);
       else this.ill.delete(number);
@@ -50,7 +52,8 @@ class World {
 
   /** The state of the dog at a place, if it is healthy. */
   healthAt(place) {
-    const byte = place >> 3, bit = 1 << (place & 7);
+    const byte = place >> 3,
+      bit = 1 << (place & 7);
     if (this.susceptible[byte] & bit) return SUSCEPTIBLE;
     return this.vaccinated[byte] & bit ? VACCINATED : null;
   }
@@ -58,8 +61,14 @@ class World {
   /** For each building, its living dogs and those of them that are immune. */
   get dogs() {
     if (!this.tallies) {
-      const { susceptible, vaccinated, buildings, homes: { firstPlace, places } } = this;
-      const living = new Uint16Array(buildings), immune = new Uint16Array(buildings);
+      const {
+        susceptible,
+        vaccinated,
+        buildings,
+        homes: { firstPlace, places },
+      } = this;
+      const living = new Uint16Array(buildings),
+        immune = new Uint16Array(buildings);
       for (let building = 0; building < buildings; building++) {
         for (let place = firstPlace[building], end = place + places[building]; place < end; place++) {
           const protectedNow = (vaccinated[place >> 3] >> (place & 7)) & 1;
@@ -75,14 +84,17 @@ class World {
 
   /** For each building, the dogs that have turned rabid there. */
   get rabidSoFar() {
-    const counts = new Uint16Array(this.buildings), { building, onset } = this.cases;
-    for (let number = 0; number < this.held.cases; number++) if (onset[number] >= 0) counts[building[number]]++;
+    const counts = new Uint16Array(this.buildings),
+      { building, onset } = this.cases;
+    for (let number = 0; number < this.held.cases; number++)
+      if (onset[number] >= 0) counts[building[number]]++;
     return counts;
   }
 
   /** The number of the building nearest a point, if any is within reach. A sick dog's home attracts more. */
   nearest(x, y, reach) {
-    const distance = (building) => Math.hypot(this.points[2 * building] - x, this.points[2 * building + 1] - y);
+    const distance = (building) =>
+      Math.hypot(this.points[2 * building] - x, this.points[2 * building + 1] - y);
     let best = null;
     const consider = (building, weight) => {
       if (weight * distance(building) < reach) [best, reach] = [building, weight * distance(building)];
@@ -101,7 +113,10 @@ class World {
 }
 
 function boundsOf(...lists) {
-  let left = Infinity, top = Infinity, right = -Infinity, bottom = -Infinity;
+  let left = Infinity,
+    top = Infinity,
+    right = -Infinity,
+    bottom = -Infinity;
   for (const points of lists) {
     for (let at = 0; at < points.length; at += 2) {
       left = Math.min(left, points[at]);
