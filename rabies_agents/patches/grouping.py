@@ -1,6 +1,7 @@
 """Finding the places where sightings gather."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -85,7 +86,7 @@ def _modes(points: Points, radius: float) -> Points:
 
 def _inside_circles(
     centres: Points, radius: float, tree: KDTree, weights: NDArray[np.int64]
-) -> tuple[Points, NDArray[np.float64]]:
+) -> tuple[Points, NDArray[Any]]:
     """The mean position and the number of the points in each circle."""
     pairs = KDTree(centres).sparse_distance_matrix(tree, radius, output_type="ndarray")
     circle, cell = pairs["i"], pairs["j"]
