@@ -95,6 +95,16 @@ if hasattr(mesa.Model, "schedule_event"):
     _Base = _Evented
 
 
+def unpack_scenario(keywords: dict[str, Any], rng: Any) -> tuple[dict[str, Any], Any]:
+    """A model's keywords and seed, with those of the `Scenario` that Mesa 3.5's SolaraViz passes on Reset."""
+    scenario: Any = keywords.get("scenario")
+    if not any(kind.__module__.startswith("mesa.") for kind in type(scenario).__mro__):
+        return keywords, rng
+    merged = {**scenario.to_dict(), **keywords}
+    own = {name: merged[name] for name in merged if name not in ("scenario", "model", "rng", "_scenario_id")}
+    return own, scenario.rng if rng is None else rng
+
+
 class ScheduledModel(_Base):
     """A Mesa model in continuous time, measured in days.
 

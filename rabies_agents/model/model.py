@@ -16,7 +16,7 @@ from rabies_agents.control.intervention import Intervention, InterventionLike, a
 from rabies_agents.control.teams import Plan, Ring, Team
 from rabies_agents.kinds import Fate, Origin, State
 from rabies_agents.landscape import Landscape, as_landscape
-from rabies_agents.model.base import ScheduledModel
+from rabies_agents.model.base import ScheduledModel, unpack_scenario
 from rabies_agents.parameters import MAX_REPLICATES, Parameters
 from rabies_agents.runs import RandomSource, seed_from, whole_number
 from rabies_agents.simulation.cases import Case, case_layer, case_table
@@ -58,6 +58,7 @@ class RabiesModel(ScheduledModel):
         building_class: "type[Building] | None" = None,
         **kwargs: Any,  # Mesa 3.3's SolaraViz accepts no other name for these
     ) -> None:
+        kwargs, rng = unpack_scenario(kwargs, rng)
         self.landscape = as_landscape(landscape)
         self.parameters = Parameters.resolve(kwargs, self.landscape.defaults)
         self.replicate = whole_number("replicate", replicate, 0, MAX_REPLICATES)
