@@ -96,6 +96,12 @@ def test_bad_input_stops_the_command(cli, arguments):
     assert (done.code, done.err.count("Error:")) == (2, 1)
 
 
+def test_the_model_takes_the_scenario_that_mesas_page_passes_on_reset():
+    scenarios = pytest.importorskip("mesa.experimental.scenarios", reason="Mesa 3.3 passes none")
+    model = ra.RabiesModel(scenario=scenarios.Scenario(rng=5, fenced_share=0.1), vaccination_coverage=0.2)
+    assert (model.seed, model.parameters.fenced_share, model.parameters.vaccination_coverage) == (5, 0.1, 0.2)
+
+
 def test_importing_viz_does_not_import_solara():
     code = "import sys, rabies_agents.viz; sys.exit('solara' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
