@@ -18,7 +18,7 @@ MODEL_PARAMS = {
     "r0": Slider("R0", value=4.0, min=0.0, max=6.0, step=0.1),
 }
 Curve = make_plot_component(
-    {"exposed": "#56B4E9", "rabid": "#D55E00"}, post_process=lambda ax: ax.set(xlabel="Day", ylabel="Dogs")
+    {"exposed": "#E69F00", "rabid": "#8A3A00"}, post_process=lambda ax: ax.set_ylabel("Dogs")
 )
 
 
