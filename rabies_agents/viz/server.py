@@ -53,6 +53,8 @@ def serve(first: Opening, listener: socket.socket, *, browse: bool, ready: Calla
     import uvicorn
 
     keep_private()
+    # asyncio does this only for sockets of its own making. Without it, each small frame is held for 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     settings = solara.server.settings
     settings.main.mode, settings.kernel.cull_timeout = "production", "1h"
     settings.theme.title, settings.theme.show_banner, settings.theme.loader = _TITLE, False, "plain"
