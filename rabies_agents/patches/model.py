@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rabies_agents.kinds import Event, State
-from rabies_agents.model.base import ScheduledModel
+from rabies_agents.model.base import ScheduledModel, unpack_scenario
 from rabies_agents.parameters import MAX_REPLICATES
 from rabies_agents.patches import events
 from rabies_agents.patches.arrays import campaigns_of, disease_of, timetable_of
@@ -98,7 +98,7 @@ class PatchModel(ScheduledModel):
         replicate: int = 0,
         **kwargs: Any,  # SolaraViz in Mesa 3.3 accepts no other name
     ) -> None:
-        kwargs.pop("scenario", None)  # its Reset button in Mesa 3.5 passes an empty one
+        kwargs, rng = unpack_scenario(kwargs, rng)
         network, settings = network_or_example(network), PatchParameters.resolve(kwargs)
         seed, replicate = seed_from(rng), whole_number("replicate", replicate, 0, MAX_REPLICATES)
         self._process = _Process(network, settings, seed, replicate)

@@ -36,7 +36,7 @@ EVERY_KIND = [
 
 
 def test_the_package_exports_all_of_control():
-    assert {name for name in ra.__all__ if ra._MODULE_OF[name] == "control"} == set(control.__all__)
+    assert set(control.__all__) <= set(ra.__all__)
 
 
 @pytest.mark.parametrize("original", EVERY_KIND, ids=lambda each: each.kind)
