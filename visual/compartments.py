@@ -6,9 +6,11 @@ solara run visual/compartments.py --no-check-version
 import numpy as np
 import solara
 
-from rabies_agents import InputError, ode
+from rabies_agents import InputError, ode, viz
 from rabies_agents.figures import style
 from rabies_agents.ode.results import r0_in_words, readable
+
+viz.keep_private()  # Solara's server reports to nobody
 
 MODELS = {"Sarawak": ode.DogHuman, "Dhaka": ode.StreetDogs}
 TITLES = {

@@ -11,9 +11,11 @@ from matplotlib.ticker import MaxNLocator
 from mesa.visualization import Slider, SolaraViz
 from mesa.visualization.utils import update_counter
 
-from rabies_agents import InputError, patches
+from rabies_agents import InputError, patches, viz
 from rabies_agents.figures import style
 from rabies_agents.figures.patches import PATCH_STATE_COLOURS
+
+viz.keep_private()  # Solara's server reports to nobody
 
 NETWORK = patches.example_patches()  # or patches.read_patches("patches.csv", "movements.csv")
 

@@ -33,6 +33,7 @@ _LEGENDS = {
 }
 
 
+Days = Annotated[int | None, typer.Option("--days", help="Length of the run, in days.")]
 Months = Annotated[float | None, typer.Option("--months", help="Length of the run, in months.")]
 Years = Annotated[float | None, typer.Option("--years", help="Length of the run, in years.")]
 Vary = Annotated[
@@ -50,6 +51,7 @@ def _fitting(flag: str, metavar: str, text: str) -> Any:
 def dog_human(
     scenario: options.ScenarioPath = None,
     assignments: options.Assignments = None,
+    days: Days = None,
     months: Months = None,
     years: Years = None,
     vary: Vary = None,
@@ -79,6 +81,7 @@ def dog_human(
     from rabies_agents import ode
     from rabies_agents.cli.landscapes import parse_columns
 
+    years = _in_years(days, months, years)
     model, length = _set_up(ode.DogHuman, scenario, assignments, months, years)
     if parameters:
         return _list_parameters(model, json)
@@ -103,6 +106,7 @@ def dog_human(
 def street_dogs(
     scenario: options.ScenarioPath = None,
     assignments: options.Assignments = None,
+    days: Days = None,
     months: Months = None,
     years: Years = None,
     vary: Vary = None,
@@ -134,6 +138,7 @@ def street_dogs(
     from rabies_agents.ode.censuses import city_at
     from rabies_agents.ode.strategies import STRATEGIES
 
+    years = _in_years(days, months, years)
     model, length = _set_up(ode.StreetDogs, scenario, assignments, months, years)
     if parameters:
         return _list_parameters(model, json)
@@ -160,6 +165,16 @@ def street_dogs(
     return _finish(result, folder, overwrite, json)
 
 
+def _in_years(days: int | None, months: float | None, years: float | None) -> float | None:
+    from rabies_agents.runs import check_days
+
+    if days is None:
+        return years
+    if (months, years) != (None, None):
+        raise InputError("Give only one of --days, --months and --years.")
+    return check_days(days) / 365.25
+
+
 def _set_up(
     kind: type[Model], scenario: Path | None, assignments: list[str] | None, months: Any, years: Any
 ) -> tuple[Model, dict[str, Any]]:
@@ -178,7 +193,7 @@ def _one_of(analyses: dict[str, Any]) -> None:
 def _refuse_length(months: float | None, years: float | None, analyses: dict[str, Any]) -> None:
     for flag, value in analyses.items():
         if value and (months, years) != (None, None):
-            raise InputError(f"{flag} has no length of run to set. Leave out --months and --years.")
+            raise InputError(f"{flag} has no length of run to set. Leave out --days, --months and --years.")
 
 
 def _refuse_inferred(model: "CompartmentModel", assignments: list[str] | None) -> None:

@@ -1,6 +1,7 @@
 """A batch of replicates: the unit of work that a worker runs, and the outcomes that it sends back."""
 
 import threading
+import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -43,6 +44,7 @@ SAMPLE_SIZE = 1000
 _BATCHES_PER_JOB = 64
 _LARGEST_BATCH = 4000
 _MOST_PERIODS = 260
+_this_worker = threading.local()
 
 Block = tuple[range, CaseRecords, NDArray[np.float64]]
 
@@ -99,7 +101,8 @@ def simulate_blocks(landscape: Landscape, experiment: Experiment, replicates: ra
 
     The cases are overwritten by the next block, so copy what is to be kept.
     """
-    outbreak, plans = _bench.prepared(landscape, experiment)
+    bench = _bench_for(landscape, experiment)
+    outbreak, plans = bench.outbreak, bench.plans
     if not plans:
         for finished, records in run_compiled(outbreak, replicates, experiment.days):
             stop_if_asked()
@@ -124,21 +127,21 @@ def simulate_blocks(landscape: Landscape, experiment: Experiment, replicates: ra
             parts, efforts = [], []
 
 
-class _Bench(threading.local):
-    """Each worker keeps its arrays from one batch of an experiment to the next."""
+class _Bench:
+    """The arrays that a worker keeps from one batch of an experiment to the next."""
 
-    subject: tuple[Landscape, Experiment] | None = None
-
-    def prepared(self, landscape: Landscape, experiment: Experiment) -> tuple[Outbreak, list[Plan]]:
-        if self.subject != (landscape, experiment):
-            self.subject = None
-            world = World(landscape, experiment.parameters, experiment.seed)
-            self.plans = [Plan(each, world, experiment.days) for each in experiment.interventions]
-            self.outbreak, self.subject = Outbreak(world), (landscape, experiment)
-        return self.outbreak, self.plans
+    def __init__(self, landscape: Landscape, experiment: Experiment) -> None:
+        world = World(landscape, experiment.parameters, experiment.seed)
+        self.subject = (landscape, experiment)
+        self.plans = [Plan(each, world, experiment.days) for each in experiment.interventions]
+        self.outbreak = Outbreak(world)
+        weakref.finalize(self, self.outbreak.close)
 
 
-_bench = _Bench()
+def _bench_for(landscape: Landscape, experiment: Experiment) -> _Bench:
+    if not hasattr(_this_worker, "bench") or _this_worker.bench.subject != (landscape, experiment):
+        _this_worker.bench = _Bench(landscape, experiment)
+    return _this_worker.bench
 
 
 class _Columns:

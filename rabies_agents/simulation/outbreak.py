@@ -45,6 +45,10 @@ class Outbreak:
         loop.restart(self.world.terrain, self.run, replicate)
         self._news = deque([(Event.INFECTION, 0), (Event.ONSET, 0)] if len(self.records) else [])
 
+    def close(self) -> None:
+        """Free the arrays now. They are in a cycle with the scheduler, which Python may leave for hours."""
+        vars(self).clear()
+
     @property
     def time(self) -> float:
         """The current day."""

@@ -24,7 +24,6 @@ from rabies_agents.viz.controls import LEVERS, Slider, parameter_sliders
 from rabies_agents.viz.frames import Camera
 from rabies_agents.viz.opening import Opening, opening
 from rabies_agents.viz.outlook import MOST_RUNS, outlook
-from rabies_agents.viz.scratch import discard
 
 _YEAR = 364  # days, in whole weeks
 _HORIZONS = (2 * _YEAR, 5 * _YEAR, 10 * _YEAR)
@@ -240,7 +239,7 @@ class LiveRun:
 
     def _adopt(self, choices: Choices, day: float | None = None) -> None:
         model = choices.model_on(self.model.time if day is None else day)
-        discard(self.model._outbreak)
+        self.model._outbreak.close()
         self.choices, self.camera = choices, Camera(model)
 
 

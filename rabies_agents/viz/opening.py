@@ -1,5 +1,6 @@
 """The scenario that the app opens with: what was asked for, and otherwise an outbreak worth watching."""
 
+from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +11,8 @@ from rabies_agents.experiments.scenario import Scenario
 from rabies_agents.landscape import Landscape
 from rabies_agents.landscape.population import draw_population
 from rabies_agents.parameters import Parameters
+from rabies_agents.simulation.outbreak import Outbreak
 from rabies_agents.simulation.world import World
-from rabies_agents.viz.scratch import scratch_outbreak
 
 _RATES = ("transmission_rate", "r0")
 _LOWEST_R, _TEACHING_R = 1.5, 2.0
@@ -81,7 +82,7 @@ def _first_to_take_off(landscape: Landscape, parameters: Parameters) -> int:
     progress = {}
     for seed in range(1, 1 + min(_MOST_SEEDS, 1 + _MOST_BUILDINGS_TRIED // len(landscape))):
         shares = []
-        with scratch_outbreak(World(landscape, parameters, seed)) as outbreak:
+        with closing(Outbreak(World(landscape, parameters, seed))) as outbreak:
             for day, infected in _MILESTONES.items():
                 outbreak.scheduler.run_until(day)
                 shares.append(len(outbreak.records) / infected)

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import defaultdict
+from contextlib import closing
 from functools import lru_cache
 from typing import Any
 
@@ -13,8 +14,8 @@ from rabies_agents.control.costs import people_and_money
 from rabies_agents.control.teams import Plan, Team
 from rabies_agents.experiments.scenario import Experiment
 from rabies_agents.landscape import Landscape
+from rabies_agents.simulation.outbreak import Outbreak
 from rabies_agents.simulation.world import World
-from rabies_agents.viz.scratch import scratch_outbreak
 
 MOST_RUNS = 200
 WEEK = 7
@@ -68,7 +69,7 @@ class Outlook:
         experiment, first = self._experiment, len(self)
         world = World(self._landscape, experiment.parameters, experiment.seed)
         plans = [Plan(each, world, experiment.days) for each in experiment.interventions]
-        with scratch_outbreak(world) as outbreak:
+        with closing(Outbreak(world)) as outbreak:
             for replicate in range(first, first + _RUNS_PER_TURN):
                 outbreak.restart(replicate)
                 for plan in plans:

@@ -1,5 +1,6 @@
 """What `simulate` returns, and how it is saved."""
 
+import gc
 import json
 import shutil
 from pathlib import Path
@@ -10,6 +11,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import rabies_agents as ra
+from rabies_agents.simulation.outbreak import Outbreak
 from tests.checks import EVERY_PROCESS, RABIES_ALONE, assert_mean, assert_same_cases, hamlet
 
 SAMPLE = Path(__file__).parents[1] / "data" / "format-1" / "ensemble"
@@ -113,3 +115,18 @@ def test_plots_draw_on_the_axes_given(runs):
     assert runs.plot_map(density) is density
     assert runs.plot_map(one, replicate=3) is one
     assert "local_cases" in runs._repr_html_()
+
+
+def test_a_finished_job_frees_its_arrays_without_the_garbage_collector():
+    def open_outbreaks():
+        return sum(type(thing) is Outbreak and hasattr(thing, "run") for thing in gc.get_objects())
+
+    gc.disable()
+    try:
+        before = open_outbreaks()
+        ra.sweep(
+            hamlet(), vary={"fenced_share": [0, 0.5, 1]}, replicates=10, interventions=ra.RingVaccination()
+        )
+        assert open_outbreaks() == before
+    finally:
+        gc.enable()

@@ -107,3 +107,8 @@ def test_a_damaged_result_is_called_damaged(tmp_path):
     (folder / "outcomes.csv").write_text("strategy\nnone\n")
     with pytest.raises(ra.InputError, match="damaged"):
         ra.load(folder)
+
+
+def test_a_length_may_be_given_in_days(cli):
+    assert cli("ode", "dog-human", "--days", 1461, "--json").json["months"] == 48
+    assert "only one" in cli("ode", "street-dogs", "--days", 10, "--years", 1).err
