@@ -218,7 +218,7 @@ class Ensemble:
         save(figure, folder / "epidemic-curve.png")
         if self._records is not None:
             figure, (left, right) = panels(1, 2, size=(13, 6.2))
-            largest = int(self.outcomes["total_cases"].argmax())
+            largest = int(self.outcomes.nlargest(1, ["local_cases", "total_cases"]).index[0])
             self.plot_map(left)
             self.plot_map(right, replicate=largest).set_title(f"The largest outbreak: replicate {largest}")
             save(figure, folder / "map.png")

@@ -37,7 +37,7 @@ def draw_landscape(
     """Buildings by group over their roads. Its legend stays when another is added with `ax.legend()`."""
     ax = axes(ax, size=(7, 7))
     handles = []
-    size = float(np.clip(250 / math.sqrt(len(x)), 0.7, 3.5))
+    size = float(np.interp(math.log10(len(x)), (2, 3.7, 4.5, 5.1), (6, 3.5, 1.4, 0.7)))
     for code, (label, marker, scale, alpha, zorder) in enumerate(_MARKS):
         if (rows := group == code).any():
             style: dict[str, Any] = {

@@ -86,11 +86,12 @@ def draw_deaths(
     edges = np.arange(deaths.min(), deaths.max() + width + 1, width) - 0.5
     ax.hist(deaths, edges.tolist(), weights=np.full(len(deaths), 1 / len(deaths)), color=BLUE, alpha=0.6)
     for (label, value), colour in zip(marks.items(), (INK, VERMILION), strict=False):
-        ax.axvline(value, color=colour, label=plain(label))
+        ax.axvline(value, ymax=0.86, color=colour, label=plain(label))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.set(xlabel="Dogs dead of rabies", ylabel="Share of runs", title=plain(title))
-    ax.legend(frameon=False)
+    ax.set_ylim(0, 1.2 * ax.get_ylim()[1])  # room for the legend, above the lines
+    ax.legend(frameon=False, loc="upper center", ncols=2)
     return ax
 
 
