@@ -10,7 +10,8 @@ import rabies_agents as ra
 
 PACKAGE = Path(ra.__file__).parent
 MANUAL = Path(__file__).parents[1] / "docs"
-ORDER = re.findall(r"^\| `(\w+)(?:\.py|/)` ", (MANUAL / "architecture.md").read_text(encoding="utf-8"), re.M)
+LAYOUT = (MANUAL / "architecture.md").read_text(encoding="utf-8").split("## Layout")[1].split("\n## ")[0]
+ORDER = re.findall(r"^\| `(\w+)(?:\.py|/)` ", LAYOUT, re.M)
 MODULES = [path for path in PACKAGE.rglob("*.py") if path.parent != PACKAGE or not path.stem.startswith("__")]
 
 
