@@ -96,10 +96,10 @@ class _Announcer(event.Listener):
         if not self.announced and started.data["dispatcher"].py_func.__module__.startswith("rabies_agents"):
             self.announced = True
             advice = (
-                "This happens once." if _CACHE else "Set NUMBA_CACHE_DIR to a writable folder to keep it."
+                "Later runs skip this." if _CACHE else "Set NUMBA_CACHE_DIR to a writable folder to keep it."
             )
             logging.getLogger("rabies_agents").warning(
-                "Compiling the engine (up to half a minute). %s", advice
+                "Compiling code for its first use (up to half a minute). %s", advice
             )
 
     def on_end(self, ended: Any) -> None:
