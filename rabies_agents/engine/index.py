@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rabies_agents.engine.jit import compiled, internal
+from rabies_agents.engine.jit import compiled, internal, prefetch
 from rabies_agents.engine.records import CELL, FENCED, GRID, NOBODY, Index, Record
 
 _LEVELS = 16  # the finest cell is 2 ** -16 of the map's width
@@ -103,6 +103,17 @@ def total_bound(index: Index, source: Record) -> float:
     grid = index.grids[source.range_class]
     row, column = cell_of(grid, source)
     return _cell(index, grid, row, column).total
+
+
+@internal
+def prefetch_bounds(index: Index, source: Record) -> None:
+    """Start loading the cells nearest a rabid dog, where most of its searches end."""
+    grid = index.grids[source.range_class]
+    row, column = cell_of(grid, source)
+    for step in range(-2, 3):
+        prefetch(index.cells, grid.first_cell + (row + step) * grid.columns + column)
+    for step in (-3, 3):
+        prefetch(index.row_totals, _by_column(grid, row + step, column))
 
 
 @internal

@@ -5,9 +5,10 @@ from numpy.typing import NDArray
 
 from rabies_agents.engine import clocks, disease, keys
 from rabies_agents.engine.disease import Step
+from rabies_agents.engine.index import prefetch_bounds
 from rabies_agents.engine.jit import compiled, int64, internal, prefetch
-from rabies_agents.engine.queue import pop, push
-from rabies_agents.engine.records import NOBODY, Run, Terrain
+from rabies_agents.engine.queue import LOOK_AHEAD, coming, push, settle, take
+from rabies_agents.engine.records import NOBODY, SLOT_BITS, Run, Terrain
 from rabies_agents.engine.streams import Key, branch, exponential, replicate_key, uniform
 from rabies_agents.kinds import Event, Fate, Origin
 
@@ -50,9 +51,11 @@ def advance(terrain: Terrain, run: Run, until: float, watched: int) -> int:
         if run.queue[0].day > until:  # never empty: the next import is there, if only at infinity
             status.time = until
             return FINISHED
-        status.time, case, step, target = pop(run)
-        _prefetch_next(terrain, run)
+        status.time, case, step, target = take(run)
+        if status.queued >= LOOK_AHEAD:
+            _prefetch_coming(terrain, run)
         event, status.latest_case = _carry_out(terrain, run, case, step, target)
+        settle(run)
         if event != _QUIET and watched >> event & 1:
             return event
     return PAUSED
@@ -98,14 +101,22 @@ def _carry_out(terrain: Terrain, run: Run, case: int, step: int, target: int) ->
 
 
 @internal
-def _prefetch_next(terrain: Terrain, run: Run) -> None:
-    """In a large outbreak most time goes on waiting for memory, so load the next event's records early."""
-    coming = run.queue[0]
-    if coming.case != NOBODY:
-        prefetch(run.courses, coming.case)
-        prefetch(run.cases, run.status[0].first_case + coming.case)
-    if coming.target != NOBODY:
-        clocks.prefetch_place(terrain, run, coming.target)
+def _prefetch_coming(terrain: Terrain, run: Run) -> None:
+    """In a large outbreak most time goes on waiting for memory, so start loading it early.
+
+    An event's records are asked for two turns ahead, and what those records point to one turn ahead.
+    """
+    first, second = coming(run)
+    if second.case != NOBODY:
+        prefetch(run.courses, second.case)
+        prefetch(run.cases, run.status[0].first_case + second.case)
+    if second.target != NOBODY:
+        clocks.prefetch_place(terrain, run, second.target)
+    if first.case != NOBODY:
+        prefetch_bounds(terrain.bounds, run.courses[first.case])
+        prefetch(run.confined, disease.record_of(run, first.case).building)
+    if first.target != NOBODY:
+        prefetch(run.confined, terrain.sites[first.target].label >> SLOT_BITS)
 
 
 @internal

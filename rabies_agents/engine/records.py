@@ -101,6 +101,7 @@ STATUS = _record(
     latest_case="i8",  # the subject of the event that `advance` stopped at
     censuses="i8",
     census_day="f8",
+    root_vacant="?",  # the queue's earliest event has been taken, and nothing put in its place yet
 )
 
 # For each dog type: the rate at which an empty place refills, and its integral up to the last census.
