@@ -3,6 +3,8 @@
 import math
 from enum import IntEnum
 
+import numpy as np
+
 from rabies_agents.engine import clocks, keys
 from rabies_agents.engine.index import propose, total_bound
 from rabies_agents.engine.jit import compiled, int64, internal
@@ -56,7 +58,7 @@ def admit(terrain: Terrain, run: Run, building: int, label: int, origin: int) ->
     course.label, course.place = label, NOBODY
     if origin == Origin.IMPORTED:
         record.dog_type = DogType.UNOWNED
-        course.range_class &= ~FENCED
+        course.range_class &= ~np.uint8(FENCED)
     return case
 
 

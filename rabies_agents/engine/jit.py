@@ -15,6 +15,8 @@ from llvmlite import ir
 from numba.core import event
 from numba.extending import intrinsic, register_jitable
 
+from rabies_agents.engine import INTERPRETED
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 int64 = cast(Callable[[Any], int], np.int64)
@@ -55,7 +57,7 @@ def _prefetch(typing_context: Any, array: Any, position: Any) -> Any:
     return numba.void(array, numba.int64), generate
 
 
-prefetch: Any = (lambda array, position: None) if os.environ.get("NUMBA_DISABLE_JIT") == "1" else _prefetch
+prefetch: Any = (lambda array, position: None) if INTERPRETED else _prefetch
 """Ask the processor to start loading `array[position]`. It changes no result, only the wait for memory."""
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rabies_agents.engine import INTERPRETED
 from rabies_agents.kinds import DogType
 
 Record = Any
@@ -15,15 +16,17 @@ FENCED = 2  # the bit of a range class that a fence or confinement sets; the oth
 SLOT_BITS = 26  # a resident's label is its building, then this many bits for its place in the building
 
 
-def _record(**fields: str) -> np.dtype:
-    return np.dtype(list(fields.items()), align=True)
+def record_type(**fields: str) -> np.dtype:
+    """The type of a `Record`. Plain Python needs the slower `np.record` to reach fields as attributes."""
+    plain = np.dtype(list(fields.items()), align=True)
+    return np.dtype((np.record, plain)) if INTERPRETED else plain
 
 
 # Where a dog lives: one for each building, and one for each place.
-SITE = _record(x="f8", y="f8", label="i8", range_class="u1", dog_type="u1", occupied="?")
+SITE = record_type(x="f8", y="f8", label="i8", range_class="u1", dog_type="u1", occupied="?")
 
 # The spatial index has one grid for each range class of the rabid dog; their cells share one array.
-GRID = _record(
+GRID = record_type(
     west="f8",
     south="f8",
     cell_m="f8",
@@ -33,10 +36,10 @@ GRID = _record(
     reach="i8",
     first_cell="i8",
 )
-CELL = _record(total="f8", first_place="i4", places="i4")
+CELL = record_type(total="f8", first_place="i4", places="i4")
 
 # The background history of a place's dog, as far as anyone has looked. All zero means "not yet looked at".
-CLOCK = _record(
+CLOCK = record_type(
     dies_at="f8",
     wanes_at="f8",
     protected_from="f8",  # when routine vaccination reaches it, unless it wanes first
@@ -52,7 +55,7 @@ CLOCK = _record(
 )
 
 # What has happened to an infected dog so far. Days that have not come are NaN.
-CASE = _record(
+CASE = record_type(
     infection_day="f8",
     onset_day="f8",
     detection_day="f8",
@@ -69,7 +72,7 @@ CASE = _record(
 )
 
 # What is going to happen to it, and the rest of what the engine keeps about it.
-COURSE = _record(
+COURSE = record_type(
     key="u8",
     label="i8",
     x="f8",
@@ -85,9 +88,9 @@ COURSE = _record(
 )
 
 # A coming event. `target` is the place that a contact is aimed at, or NOBODY.
-ENTRY = _record(day="f8", case="i4", step="i4", target="i4")
+ENTRY = record_type(day="f8", case="i4", step="i4", target="i4")
 
-STATUS = _record(
+STATUS = record_type(
     time="f8",
     key="u8",
     seed="u8",
@@ -105,7 +108,7 @@ STATUS = _record(
 )
 
 # For each dog type: the rate at which an empty place refills, and its integral up to the last census.
-BIRTHS = _record(rate="f8", hazard="f8", open_places="i8")
+BIRTHS = record_type(rate="f8", hazard="f8", open_places="i8")
 
 
 class Rates(NamedTuple):

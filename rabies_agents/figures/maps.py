@@ -70,7 +70,8 @@ def frame_map(
     ax: Axes, x: ArrayLike, y: ArrayLike, *, boundary: Any = None, title: str = "", credit: str = ""
 ) -> None:
     """Fit the axes to some points and their boundary, and add a scale bar, a title and a credit."""
-    low, high = np.array([np.min(x), np.min(y)]), np.array([np.max(x), np.max(y)])
+    x, y = np.asarray(x), np.asarray(y)
+    low, high = np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
     if boundary is not None:
         ax.plot(*_pen_path(shapely.boundary(shapely.get_parts(boundary))), color=GREY, lw=0.7, zorder=0.6)
         corners = np.reshape(boundary.bounds, (2, 2))

@@ -36,7 +36,7 @@ def spread_figure(rows: Sequence[MapRow]) -> Figure:
     side = 2.5 if columns > 3 else 3.6
     figure = Figure(figsize=(side * columns + 2, (side + 0.8) * len(rows)), layout="constrained")
     for strip, row in zip(figure.subfigures(len(rows), squeeze=False).flat, rows, strict=True):
-        peaks = [grid.max() for grid in row.rabid_per_km2.values() if grid.any()] or [1.0]
+        peaks = [float(grid.max()) for grid in row.rabid_per_km2.values() if grid.any()] or [1.0]
         lowest = min(max(peaks) * _FAINTEST, np.median(peaks) / 10)
         norms = PowerNorm(0.5, vmin=0, vmax=row.buildings_per_km2.max()), LogNorm(lowest, max(peaks))
         maps = strip.subplots(1, columns)

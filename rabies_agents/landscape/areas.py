@@ -194,7 +194,7 @@ def _scatter(shape: shapely.Geometry, homes: int, rng: np.random.Generator) -> N
     shares = np.cumsum(shapely.area(parts)) / shape.area
     in_part = np.bincount(np.searchsorted(shares[:-1], rng.random(homes)), minlength=len(parts))
     return np.vstack(
-        [_in_polygon(part, count, rng) for part, count in zip(parts, in_part, strict=True) if count]
+        [_in_polygon(part, count, rng) for part, count in zip(parts, in_part.tolist(), strict=True) if count]
     )
 
 

@@ -31,7 +31,7 @@ def integrate(rates: Rates, start: ArrayLike, times: ArrayLike) -> np.ndarray:
 
     with warnings.catch_warnings(action="ignore", category=ODEintWarning):
         states, report = odeint(slope, start, times, mxstep=_MAX_STEPS, full_output=True, **_TOLERANCES)
-    finished = np.ptp(times) == 0 or report["message"] == "Integration successful."
+    finished = np.ptp(np.asarray(times)) == 0 or report["message"] == "Integration successful."
     if not (finished and np.isfinite(states).all()):
         raise InputError(
             "The solver did not converge: these values make the equations change too fast to follow. "

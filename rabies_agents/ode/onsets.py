@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from rabies_agents.engine.jit import allocating, internal
+from rabies_agents.engine.records import record_type
 from rabies_agents.ode.dog_human import DogHuman
 
-SYMBOLS = np.dtype([(symbol, float) for symbol in DogHuman.SYMBOLS])
+SYMBOLS = record_type(**dict.fromkeys(DogHuman.SYMBOLS, "f8"))
 
 _STEP = 0.3  # as a share of the time that the fastest process takes
 _MAX_STEPS = 200_000

@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rabies_agents.engine.jit import compiled, internal
+from rabies_agents.engine.records import record_type
 from rabies_agents.engine.streams import Key, branch, exponential, replicate_key, uniform
 from rabies_agents.kinds import Event, State
 
@@ -76,13 +77,10 @@ class Outbreak(NamedTuple):
     seated_on: Integers  # the day for which each patch's seats were last drawn
 
 
-_CLOCK = np.dtype(
-    [("key", "u8"), ("time", "f8"), ("queued", "i8"), ("campaigns", "i8"), ("dead_travel", "?")], align=True
-)
-_DOG = np.dtype(
-    [(name, "f8") for name in ("next_day", "infection_day", "onset_day", "death_day")]
-    + [(name, "i4") for name in ("state", "seat", "bites", "source", "infected_in")],
-    align=True,
+_CLOCK = record_type(key="u8", time="f8", queued="i8", campaigns="i8", dead_travel="?")
+_DOG = record_type(
+    **dict.fromkeys(("next_day", "infection_day", "onset_day", "death_day"), "f8"),
+    **dict.fromkeys(("state", "seat", "bites", "source", "infected_in"), "i4"),
 )
 
 

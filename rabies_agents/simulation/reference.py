@@ -39,7 +39,7 @@ class DirectMethod:
         self.cases: list[dict[str, Any]] = []
         self.case_of: dict[int, dict[str, Any]] = {}  # the dogs that are infected now
         if len(buildings := population.index_buildings(given.index_case)):
-            self.turn_rabid(self.arrive(rng.choice(buildings), Origin.INDEX))
+            self.turn_rabid(self.arrive(int(rng.choice(buildings)), Origin.INDEX))
 
     def run_until(self, day: float) -> None:
         """The direct method: wait an exponential time at the total rate, then pick an event by its rate."""
@@ -53,7 +53,7 @@ class DirectMethod:
                 return
             chosen = self.pick(rates)
             if chosen == len(rates) - 1:
-                self.arrive(self.rng.choice(self.population.import_buildings()), Origin.IMPORTED)
+                self.arrive(int(self.rng.choice(self.population.import_buildings())), Origin.IMPORTED)
             else:
                 event, dog = divmod(chosen, len(self.state))
                 events[event](dog)

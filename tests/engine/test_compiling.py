@@ -39,3 +39,18 @@ def test_no_option_or_pickling_compiles_the_loop_again():
     ):
         pickle.loads(pickle.dumps(ra.RabiesModel(hamlet(), rng=1, **options))).run_until(40)
     assert len(loop.advance.signatures) == 1
+
+
+def test_uncompiled_for_a_debugger_it_gives_the_same_cases():
+    program = """
+import rabies_agents as ra
+from tests.checks import hamlet
+cases = ra.simulate(hamlet(), days=100, replicates=20, rng=1, transmission_rate=0.02).cases
+print(len(cases), list(cases["building"]), ra.patches.simulate(days=30, replicates=2, rng=1).deaths)
+"""
+    compiled, plain = (
+        subprocess.check_output([sys.executable, "-c", program], env=os.environ | {"NUMBA_DISABLE_JIT": off})
+        for off in "01"
+    )
+    assert int(compiled.split()[0]) > 30
+    assert plain == compiled

@@ -46,7 +46,12 @@ def _layout(district: District) -> Iterator[Row]:
     yield "Buildings", (152_439, 33_652), len(landscape), built_in
     yield "Median distance to a road, m", (24, 30), distances.median(), built_in
     yield "Mean distance to a road, m", (53, 101), distances.mean(), built_in
-    yield "Dogs", (207_818, 48_142), dogs.sum(), "The paper's own building counts give 217,000 and 48,700."
+    yield (
+        "Dogs",
+        (207_818, 48_142),
+        int(dogs.sum()),
+        "The paper's own building counts give 217,000 and 48,700.",
+    )
     by_group = np.bincount(landscape.group, weights=dogs, minlength=len(Group))
     share = by_group[Group.G2] / (by_group[Group.G2 :].sum() or nan)
     yield "Unowned dogs that live at G2 buildings, %", (91, 99), 100 * share, ""
