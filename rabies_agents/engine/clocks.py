@@ -92,7 +92,7 @@ def refresh(terrain: Terrain, run: Run, place: int) -> None:
     if state == State.SUSCEPTIBLE:
         due = min(due, clock.protected_from)
     elif state == State.DEAD:  # no sooner than the fastest refill would allow
-        fastest = max(terrain.rates.refill, run.births[terrain.dog_types[place]].rate)
+        fastest = max(terrain.rates.refill, run.births[terrain.sites[place].dog_type].rate)
         due = now + (clock.refills_at - _birth_hazard(terrain, run, place, now)) / fastest
     places.state[place], places.due[place] = state, due
 
@@ -191,13 +191,13 @@ def _lose_protection(clock: Record, key: Key, day: float) -> None:
 
 @internal
 def _birth_hazard(terrain: Terrain, run: Run, place: int, day: float) -> float:
-    births = run.births[terrain.dog_types[place]]
+    births = run.births[terrain.sites[place].dog_type]
     return births.hazard + births.rate * (day - run.status[0].census_day)
 
 
 @internal
 def _refill_day(terrain: Terrain, run: Run, place: int) -> float:
-    births = run.births[terrain.dog_types[place]]
+    births = run.births[terrain.sites[place].dog_type]
     if births.rate == 0 or run.places.closed[place]:
         return math.inf
     return run.status[0].census_day + (run.places.clocks[place].refills_at - births.hazard) / births.rate

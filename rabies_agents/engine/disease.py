@@ -143,4 +143,6 @@ def _plan(run: Run, case: int, day: float, step: int, target: int) -> None:
     course = run.courses[case]
     death = min(course.rabies_death, course.natural_death)
     course.due = min(day, death)
-    push(run, course.due, case, step if day < death else Step.DEATH.value, target)
+    if day >= death:
+        step, target = Step.DEATH.value, int64(course.place)
+    push(run, course.due, case, step, target)

@@ -6,7 +6,7 @@ then sinks only through the top of the heap, which stays in the processor's cach
 
 import numpy as np
 
-from rabies_agents.engine.jit import int64, internal
+from rabies_agents.engine.jit import int64, internal, prefetch
 from rabies_agents.engine.records import Record, Run
 
 LOOK_AHEAD = 7  # the entries that `coming` reads
@@ -66,6 +66,8 @@ def _sink(run: Run, day: float) -> int:
     status.root_vacant = False
     hole, child, size = np.uint64(0), _ONE, np.uint64(status.queued)
     while child < size:
+        for offset in (7, 10, 13):  # the eight entries three levels below the hole
+            prefetch(heap, 8 * int64(hole) + offset)
         if child + _ONE < size:
             child += np.uint64(heap[child + _ONE].day < heap[child].day)
         if heap[child].day >= day:

@@ -87,7 +87,7 @@ COURSE = record_type(
     range_class="u1",
 )
 
-# A coming event. `target` is the place that a contact is aimed at, or NOBODY.
+# A coming event. `target` is the place that a contact is aimed at or that a death empties, or NOBODY.
 ENTRY = record_type(day="f8", case="i4", step="i4", target="i4")
 
 STATUS = record_type(
