@@ -144,5 +144,5 @@ def _plan(run: Run, case: int, day: float, step: int, target: int) -> None:
     death = min(course.rabies_death, course.natural_death)
     course.due = min(day, death)
     if day >= death:
-        step, target = Step.DEATH.value, int64(course.place)
+        step, target = Step.DEATH.value, int64(course.place)  # so that the loop can load it early
     push(run, course.due, case, step, target)

@@ -12,12 +12,12 @@ import numba
 import numpy as np
 import platformdirs
 from llvmlite import ir
-from numba.core import event
+from numba.core import config, event
 from numba.extending import intrinsic, register_jitable
 
-from rabies_agents.engine import INTERPRETED
-
 F = TypeVar("F", bound=Callable[..., Any])
+
+INTERPRETED = bool(config.DISABLE_JIT)  # type: ignore[attr-defined]  # numba sets it when imported
 
 int64 = cast(Callable[[Any], int], np.int64)
 """Widen a constant or a narrow integer, so that the function it is passed to compiles only once."""

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rabies_agents.engine import INTERPRETED
+from rabies_agents.engine.jit import INTERPRETED
 from rabies_agents.kinds import DogType
 
 Record = Any
@@ -144,7 +144,7 @@ class Terrain(NamedTuple):
     bounds: Index
     homes: NDArray[Any]  # SITE, by building
     sites: NDArray[Any]  # SITE, by place
-    dog_types: NDArray[np.uint8]  # by place
+    dog_types: NDArray[np.uint8]  # by place: the sites' own, packed for the census to scan
     variances: NDArray[np.float64]  # [rabid class, healthy class]: the sum of the two squared ranges
     coverage: NDArray[np.float64]  # by dog type
     first_births: NDArray[Any]  # BIRTHS on day 0
