@@ -11,13 +11,13 @@ import pandas as pd
 
 import rabies_agents as ra
 from benchmarks.measure import best_seconds, report
-from rabies_agents.experiments.fit_posterior import Sampler
-from rabies_agents.experiments.fit_priors import FITTED, Priors
-from rabies_agents.experiments.fit_result import weighted_quantiles
-from rabies_agents.experiments.fit_runs import Ledger
-from rabies_agents.experiments.fit_search import Target, numbers_per_rate, search_transmission_rate
-from rabies_agents.experiments.runner import Runner
-from rabies_agents.experiments.scenario import Scenario
+from rabies_agents.jobs.runner import Runner
+from rabies_agents.jobs.scenario import Scenario
+from rabies_agents.studies.calibration.posterior import Sampler
+from rabies_agents.studies.calibration.priors import FITTED, Priors
+from rabies_agents.studies.calibration.result import weighted_quantiles
+from rabies_agents.studies.calibration.runs import Ledger
+from rabies_agents.studies.calibration.search import Target, numbers_per_rate, search_transmission_rate
 
 
 def time_the_search() -> None:

@@ -43,7 +43,7 @@ def write_district(folder: Path, copies: int) -> tuple[int, float]:
 
 def prepare(folder: Path) -> tuple[float, float, float]:
     """Seconds by the clock and of CPU, and the most megabytes in use beyond those of the imports."""
-    importlib.import_module("rabies_agents.landscape.reading")
+    importlib.import_module("rabies_agents.landscape.reading.steps")
     process, done = psutil.Process(), threading.Event()
     used = [process.memory_info().rss]
 

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 import rabies_agents as ra
 from benchmarks.measure import best_seconds, report
-from rabies_agents.analysis.risk import Risk
-from rabies_agents.estimates import Estimate
+from rabies_agents.common.estimates import Estimate
 from rabies_agents.landscape.synthetic import PLANS, generate
 from rabies_agents.simulation.outbreak import Outbreak
 from rabies_agents.simulation.world import World
+from rabies_agents.studies.risk.result import Risk
 
 _LARGE_OUTBREAK = 60  # cases; a chain this long rarely ends while the effective R is 1.5 or more
 _SETTLED = 3  # generations, after which the first dog's position is forgotten

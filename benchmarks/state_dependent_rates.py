@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 import rabies_agents as ra
-from rabies_agents.estimates import Estimate
+from rabies_agents.common.estimates import Estimate
 
 HAMLET = Path(__file__).parents[1] / "tests" / "data" / "hamlet.csv"
 REPLICATES = 10_000

@@ -6,7 +6,7 @@ from mesa.visualization import SolaraViz
 from mesa_geo.visualization import make_geospace_component
 
 import rabies_agents as ra
-from rabies_agents.figures.style import GREY, STATE_COLOURS
+from rabies_agents.common.style import GREY, STATE_COLOURS
 
 ra.viz.keep_private()
 EAST, NORTH = 40 * np.indices((10, 10)).reshape(2, -1)

@@ -1,8 +1,13 @@
 from . import ode as ode
 from . import patches as patches
 from . import viz as viz
-from .analysis.cross_k import cross_k as cross_k
-from .analysis.risk import risk as risk
+from .clustering.cross_k import cross_k as cross_k
+from .common.errors import InputError as InputError
+from .common.kinds import DogType as DogType
+from .common.kinds import Event as Event
+from .common.kinds import Group as Group
+from .common.kinds import State as State
+from .common.parameters import Parameters as Parameters
 from .control import Confinement as Confinement
 from .control import Cull as Cull
 from .control import Dogs as Dogs
@@ -13,23 +18,18 @@ from .control import RoutineVaccination as RoutineVaccination
 from .control import Sterilization as Sterilization
 from .control import VaccinationCampaign as VaccinationCampaign
 from .control import WasteManagement as WasteManagement
-from .errors import InputError as InputError
-from .experiments.compare import compare as compare
-from .experiments.fit import fit as fit
-from .experiments.loading import load as load
-from .experiments.simulate import simulate as simulate
-from .experiments.sweep import sweep as sweep
-from .kinds import DogType as DogType
-from .kinds import Event as Event
-from .kinds import Group as Group
-from .kinds import State as State
+from .files.saving.kinds import load as load
 from .landscape import Landscape as Landscape
 from .landscape import example_landscape as example_landscape
 from .landscape import read_landscape as read_landscape
 from .model.agents import Building as Building
 from .model.agents import Dog as Dog
 from .model.model import RabiesModel as RabiesModel
-from .parameters import Parameters as Parameters
 from .simulation.reference import simulate_reference as simulate_reference
+from .studies.calibration.fit import fit as fit
+from .studies.comparison.compare import compare as compare
+from .studies.ensemble.simulate import simulate as simulate
+from .studies.risk.result import risk as risk
+from .studies.sweeps.sweep import sweep as sweep
 
 __version__: str

@@ -2,6 +2,8 @@
 
 import ast
 import re
+from collections import defaultdict
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -30,6 +32,44 @@ def imported_by(path):
 
 def test_the_manual_lists_every_part():
     assert set(ORDER) == {part_of(path) for path in MODULES}
+
+
+def module_named(name):
+    """The file that `from a.b import c` reads: a/b/c.py if there is one, or else a/b itself."""
+    parts = name.split(".")[1:]
+    while parts and not (
+        PACKAGE.joinpath(*parts).is_dir() or PACKAGE.joinpath(*parts).with_suffix(".py").exists()
+    ):
+        parts.pop()
+    return (*parts, "__init__") if PACKAGE.joinpath(*parts).is_dir() else tuple(parts)
+
+
+def circle_among(imports):
+    """Entries of one folder, be they files or subfolders, that import each other; or None."""
+    folders = defaultdict(TopologicalSorter)
+    for source, target in imports:
+        for depth, (ours, theirs) in enumerate(zip(source, target, strict=False)):
+            if ours != theirs:
+                folders[source[:depth]].add(ours, theirs)
+                break
+    for folder, entries in folders.items():
+        try:
+            entries.prepare()
+        except CycleError as error:
+            return "/".join(folder), set(error.args[1])
+    return None
+
+
+def test_no_folder_has_a_circle_of_imports():
+    imports = [
+        (path.relative_to(PACKAGE).with_suffix("").parts, module_named(name))
+        for path in MODULES
+        for name in imported_by(path)
+        if name.startswith("rabies_agents.")
+    ]
+    assert circle_among(imports) is None
+    backwards = (("landscape", "landscape"), ("landscape", "reading", "steps"))
+    assert circle_among([*imports, backwards])[0] == "landscape"
 
 
 def test_each_part_imports_only_from_those_above_it():

@@ -7,7 +7,7 @@ import numpy as np
 import solara
 
 from rabies_agents import InputError, ode, viz
-from rabies_agents.figures import style
+from rabies_agents.common import style
 from rabies_agents.ode.results import r0_in_words, readable
 
 viz.keep_private()  # Solara's server reports to nobody

@@ -12,8 +12,8 @@ from mesa.visualization import Slider, SolaraViz
 from mesa.visualization.utils import update_counter
 
 from rabies_agents import InputError, patches, viz
-from rabies_agents.figures import style
-from rabies_agents.figures.patches import PATCH_STATE_COLOURS
+from rabies_agents.common import style
+from rabies_agents.patches.figures import PATCH_STATE_COLOURS
 
 viz.keep_private()  # Solara's server reports to nobody
 

@@ -4,26 +4,14 @@ import io
 import logging
 import sys
 from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from rabies_agents import __version__
-from rabies_agents.cli import (
-    compare,
-    cross_k,
-    fit,
-    inspect,
-    ode,
-    parameters,
-    patches,
-    reproduce,
-    risk,
-    run,
-    serve,
-    sweep,
-)
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 
 app = typer.Typer(
     help="Simulate dog rabies on real maps. Start with: rabies-agents run",
@@ -33,21 +21,13 @@ app = typer.Typer(
     rich_markup_mode="markdown",
 )
 
-for _command in (
-    run,
-    inspect,
-    risk,
-    compare,
-    sweep,
-    fit,
-    serve,
-    reproduce,
-    patches,
-    cross_k,
-    ode,
-    parameters,
-):
-    app.add_typer(_command.app)
+
+# A file here that has an `app` is a command. These come first in the help, and any other after them.
+_FIRST = ("run", "inspect", "risk", "compare", "sweep", "fit", "serve", "reproduce")
+_FILES = sorted(path.stem for path in Path(__file__).parent.glob("[!_]*.py") if path.stem != "app")
+for _name in dict.fromkeys([*_FIRST, *_FILES]):
+    if _command := getattr(import_module(f"{__package__}.{_name}"), "app", None):
+        app.add_typer(_command)
 
 
 def _show_version(asked: bool) -> None:

@@ -9,10 +9,10 @@ from rabies_agents.cli import options
 from rabies_agents.cli.jobs import long_job
 from rabies_agents.cli.landscapes import LandscapeSource, takes_landscape
 from rabies_agents.cli.printing import console, print_json, print_table, say
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 
 if TYPE_CHECKING:
-    from rabies_agents.experiments.comparison import Comparison
+    from rabies_agents.studies.comparison.result import Comparison
 
 app = typer.Typer()
 
@@ -48,11 +48,11 @@ def compare(
 
     Every scenario runs on the same random numbers. What you give here overrides all the files.
     """
-    from rabies_agents.experiments.compare import compare
-    from rabies_agents.experiments.compare_scenarios import agreed, named_scenarios
-    from rabies_agents.outputs.folders import MANIFEST, read_manifest, write_json
-    from rabies_agents.parameters import Parameters
-    from rabies_agents.viz.report import write_report
+    from rabies_agents.common.parameters import Parameters
+    from rabies_agents.files.saving.folders import MANIFEST, read_manifest, write_json
+    from rabies_agents.studies.comparison.compare import compare
+    from rabies_agents.studies.comparison.report import write_report
+    from rabies_agents.studies.comparison.scenarios import agreed, named_scenarios
 
     if not files or (source.value or "").lower().endswith(".toml"):
         raise InputError("Put --scenario before each file to compare: --scenario a.toml --scenario b.toml")
@@ -87,7 +87,7 @@ def compare(
 
 
 def _print_summary(comparison: "Comparison") -> None:
-    from rabies_agents.experiments.comparison_text import headline_rows
+    from rabies_agents.studies.comparison.headlines import headline_rows
 
     names, rows = list(comparison.estimates), headline_rows(comparison.estimates)
     say(f"\nLandscape: {comparison.landscape.title}")

@@ -6,10 +6,10 @@ import typer
 
 from rabies_agents.cli import options, table_options
 from rabies_agents.cli.printing import number, print_json, print_table, progress_bar, say
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 
 if TYPE_CHECKING:
-    from rabies_agents.analysis.cross_k_result import CrossK
+    from rabies_agents.clustering.result import CrossK
 
 app = typer.Typer()
 
@@ -67,7 +67,7 @@ def cross_k(
     decimal: table_options.Decimal = None,
 ) -> None:
     """Test whether one set of points clusters around another, and at what distances."""
-    from rabies_agents.analysis.cross_k import cross_k
+    from rabies_agents.clustering.cross_k import cross_k
 
     folder = options.choose_folder(out, "cross-k", overwrite=overwrite)
     with progress_bar("Simulating") as progress:

@@ -8,10 +8,10 @@ from rabies_agents.cli import options
 from rabies_agents.cli.jobs import long_job, scenario_from
 from rabies_agents.cli.landscapes import LandscapeSource, takes_landscape
 from rabies_agents.cli.printing import number, print_json, print_table, say
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 
 if TYPE_CHECKING:
-    from rabies_agents.experiments.fit_result import Fit
+    from rabies_agents.studies.calibration.result import Fit
 
 app = typer.Typer()
 
@@ -65,8 +65,8 @@ def fit(
     If only some rabid dogs are reported, say how many: --set detection_probability=0.1.
     To name the columns of the cases, use --column date=HEADING and --column count=HEADING.
     """
-    from rabies_agents.experiments.fit import fit
-    from rabies_agents.inputs.counts import read_reports
+    from rabies_agents.files.tables.series import read_reports
+    from rabies_agents.studies.calibration.fit import fit
 
     asked, priors = scenario_from(scenario, assignments, None, replicates, seed), _parse_priors(prior or [])
     folder = options.choose_folder(out, "fit", overwrite=overwrite)

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from rabies_agents.cli import options
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 
 _MOST_VALUES = 10_000
 

@@ -41,11 +41,11 @@ def inspect(
 
     It saves the prepared landscape as a GeoPackage, which QGIS opens and every command takes as LANDSCAPE.
     """
-    from rabies_agents.analysis.geography import geography, geography_figure
-    from rabies_agents.figures.style import save as save_figure
+    from rabies_agents.common.style import save as save_figure
+    from rabies_agents.files.saving.folders import result_folder, write_json
+    from rabies_agents.landscape.geography.statistics import geography, geography_figure
+    from rabies_agents.landscape.geopackage import FILE_NAME, check_target
     from rabies_agents.landscape.population import draw_population
-    from rabies_agents.landscape.saved import FILE_NAME, check_target
-    from rabies_agents.outputs.folders import result_folder, write_json
 
     asked = scenario_from(scenario, assignments, days=None, replicates=None, seed=seed)
     folder = options.choose_folder(out, "inspect", overwrite=overwrite)
@@ -77,7 +77,7 @@ def inspect(
 
 def _load(source: LandscapeSource, default: str | Path | None, *, quietly: bool) -> "Landscape":
     """With `quietly`, notes are not shown as they arise, since the summary lists them all."""
-    from rabies_agents.inputs.notes import LOGGER
+    from rabies_agents.files.notes import LOGGER
 
     level = LOGGER.level
     LOGGER.setLevel(logging.ERROR if quietly else level)

@@ -13,7 +13,7 @@ from rabies_agents.cli.options import parse_assignments
 from rabies_agents.cli.printing import progress_bar
 
 if TYPE_CHECKING:
-    from rabies_agents.experiments.scenario import Scenario
+    from rabies_agents.jobs.scenario import Scenario
 
 _INTERRUPTED = 130
 
@@ -26,7 +26,7 @@ def scenario_from(
     seed: int | None,
 ) -> "Scenario":
     """The scenario file, if any, with the command line's values laid over it."""
-    from rabies_agents.experiments.scenario import as_scenario
+    from rabies_agents.jobs.scenario import as_scenario
 
     return as_scenario(path).override(
         parse_assignments(assignments), days=days, replicates=replicates, rng=seed
@@ -43,7 +43,7 @@ def long_job(description: str, folder: Path) -> Iterator[Callable[[int, int], No
                 bar()
             yield lambda done, total: bar()(done, total)
     except KeyboardInterrupt:
-        from rabies_agents.outputs.folders import UNFINISHED
+        from rabies_agents.files.saving.folders import UNFINISHED
 
         resume = (
             f' To resume, repeat the command with --out "{folder}"' if (folder / UNFINISHED).exists() else ""

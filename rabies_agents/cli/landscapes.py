@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 
 if TYPE_CHECKING:
     from rabies_agents.landscape import Landscape

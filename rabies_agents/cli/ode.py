@@ -10,7 +10,7 @@ import typer
 from rabies_agents.cli import options
 from rabies_agents.cli.grids import parse_grid
 from rabies_agents.cli.printing import print_json, print_table, progress_bar, say
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -166,7 +166,7 @@ def street_dogs(
 
 
 def _in_years(days: int | None, months: float | None, years: float | None) -> float | None:
-    from rabies_agents.runs import check_days
+    from rabies_agents.common.runs import check_days
 
     if days is None:
         return years

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 
 ScenarioPath = Annotated[
     Path | None, typer.Option("--scenario", metavar="FILE.toml", help="Read settings from a scenario file.")
@@ -54,7 +54,7 @@ def parse_value(text: str) -> Any:
 
 def choose_folder(out: Path | None, stem: str, *, overwrite: bool) -> Path:
     """Where results will go, checked before any work is done."""
-    from rabies_agents.outputs.folders import check_writable, unused_folder
+    from rabies_agents.files.saving.folders import check_writable, unused_folder
 
     folder = out or unused_folder(stem)
     check_writable(folder, overwrite=overwrite)

@@ -13,7 +13,7 @@ app = typer.Typer()
 @app.command()
 def parameters(json: options.Json = False) -> None:
     """List the spatial model's parameters, which --set and scenario files take."""
-    from rabies_agents.parameters import PRESETS, Parameters
+    from rabies_agents.common.parameters import PRESETS, Parameters
 
     rows = Parameters.describe()
     if json:

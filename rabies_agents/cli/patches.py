@@ -8,10 +8,10 @@ import typer
 
 from rabies_agents.cli import options, table_options
 from rabies_agents.cli.printing import number, print_json, print_table, progress_bar, say
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 
 if TYPE_CHECKING:
-    from rabies_agents.inputs.scenarios import ScenarioFile
+    from rabies_agents.files.scenarios import ScenarioFile
     from rabies_agents.patches import PatchNetwork
     from rabies_agents.patches.results import PatchEnsemble
 
@@ -71,8 +71,8 @@ def patches(
     --set takes transmission_rate or r0, incubation_days, infectious_days, vaccination_coverage, count_dead
     and random_patches. Vaccination campaigns and culls go in a scenario file.
     """
-    from rabies_agents.inputs.scenarios import ScenarioFile, read_scenario_file
-    from rabies_agents.parameters import overlay
+    from rabies_agents.common.parameters import overlay
+    from rabies_agents.files.scenarios import ScenarioFile, read_scenario_file
     from rabies_agents.patches import simulate
     from rabies_agents.patches.parameters import PatchParameters
 

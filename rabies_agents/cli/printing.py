@@ -22,7 +22,7 @@ def say(text: str = "") -> None:
 
 def print_json(value: Any) -> None:
     """Print the one JSON object of `--json`."""
-    from rabies_agents.outputs.folders import to_json
+    from rabies_agents.files.saving.folders import to_json
 
     print(to_json(value))
 

@@ -7,11 +7,12 @@ import typer
 from rabies_agents.cli import options
 from rabies_agents.cli.jobs import scenario_from
 from rabies_agents.cli.printing import number, print_json, print_table, progress_bar, say
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 
 if TYPE_CHECKING:
-    from rabies_agents.experiments.paper import Reproduction
     from rabies_agents.landscape import Landscape
+    from rabies_agents.studies.paper.reproduce import Companion
+    from rabies_agents.studies.paper.result import Reproduction
 
 app = typer.Typer()
 
@@ -67,7 +68,7 @@ def reproduce(
 
     By default: Figures 3 to 6 and S2 to S7 of Sararat et al. (2022), on two synthetic districts.
     """
-    from rabies_agents.experiments import paper
+    from rabies_agents.studies.paper import reproduce as paper
 
     chosen = paper.choose_papers(papers or ["songkhla"])
     asked = scenario_from(scenario, assignments, days=None, replicates=replicates, seed=seed)
@@ -75,7 +76,13 @@ def reproduce(
     pair = _read(landscapes or [], roads=roads or [], crs=crs or [])
     with progress_bar("Reproducing") as progress:
         result = paper.reproduce(
-            chosen, pair, scenario=asked, reported_cases=reported_cases, workers=workers, progress=progress
+            chosen,
+            pair,
+            companions=_companions(),
+            scenario=asked,
+            reported_cases=reported_cases,
+            workers=workers,
+            progress=progress,
         )
     result.save(folder, overwrite=overwrite)
     if json:
@@ -85,6 +92,17 @@ def reproduce(
     if pair:
         say(f"The published numbers are Hatyai's beside {pair[0].title}, and Tepha's beside {pair[1].title}.")
     say(f"Seed {result.seed}. {len(result.figures)} figures, and notes on these numbers, are in {folder}")
+
+
+def _companions() -> dict[str, "Companion"]:
+    from rabies_agents.ode.papers import reproduce_dhaka, reproduce_sarawak
+    from rabies_agents.patches.paper import reproduce_pranburi
+
+    return {
+        "pranburi": lambda folder, seed: reproduce_pranburi(folder, rng=seed),
+        "sarawak": lambda folder, seed: reproduce_sarawak(folder),
+        "dhaka": lambda folder, seed: reproduce_dhaka(folder),
+    }
 
 
 def _read(sources: list[str], **repeated: list[str]) -> list["Landscape"]:
@@ -105,7 +123,7 @@ def _read(sources: list[str], **repeated: list[str]) -> list["Landscape"]:
 
 
 def _print_comparison(result: "Reproduction") -> None:
-    from rabies_agents.experiments.paper.result import PAPERS
+    from rabies_agents.studies.paper.result import PAPERS
 
     for paper, table in result.summary().groupby("paper", sort=False):
         rows = [(row.quantity, number(row.published), number(row.ours)) for row in table.itertuples()]

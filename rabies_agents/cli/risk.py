@@ -12,7 +12,7 @@ from rabies_agents.cli.landscapes import LandscapeSource, takes_landscape
 from rabies_agents.cli.printing import number, print_json, print_table, say
 
 if TYPE_CHECKING:
-    from rabies_agents.analysis.risk import Risk
+    from rabies_agents.studies.risk.result import Risk
 
 app = typer.Typer()
 
@@ -32,7 +32,7 @@ def risk(
 
     With no LANDSCAPE it takes synthetic Hatyai. The seed draws the fences and dogs, as it does for `run`.
     """
-    from rabies_agents.analysis import risk as analysis
+    from rabies_agents.studies.risk.result import risk as work_out_risk
 
     asked = scenario_from(scenario, assignments, days=None, replicates=None, seed=seed)
     folder = options.choose_folder(out, "risk", overwrite=overwrite)
@@ -41,7 +41,7 @@ def risk(
             "Risk describes day 0, so the scenario's interventions are left out. To see what they do, "
             "use: rabies-agents compare"
         )
-    result = analysis.risk(
+    result = work_out_risk(
         source.load(default=asked.landscape or "hatyai"), rng=asked.seed, **asked.parameters
     )
     result.save(folder, overwrite=overwrite)

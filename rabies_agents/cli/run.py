@@ -11,7 +11,7 @@ from rabies_agents.cli.landscapes import LandscapeSource, takes_landscape
 from rabies_agents.cli.printing import number, print_json, print_table, say
 
 if TYPE_CHECKING:
-    from rabies_agents.experiments.ensemble import Ensemble
+    from rabies_agents.studies.ensemble.result import Ensemble
 
 app = typer.Typer()
 
@@ -55,9 +55,9 @@ def run(
 
     With no LANDSCAPE it runs on synthetic Hatyai. `rabies-agents parameters` lists what --set takes.
     """
-    from rabies_agents.analysis.risk import reproduction_numbers
-    from rabies_agents.experiments.simulate import simulate
     from rabies_agents.landscape.population import draw_population
+    from rabies_agents.spread.numbers import reproduction_numbers
+    from rabies_agents.studies.ensemble.simulate import simulate
 
     asked = scenario_from(scenario, assignments, days, replicates, seed)
     folder = options.choose_folder(out, "run", overwrite=overwrite)

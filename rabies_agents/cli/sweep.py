@@ -48,7 +48,7 @@ def sweep(
 
     To vary a field of an intervention in the scenario, name it as in cull.coverage.
     """
-    from rabies_agents.experiments.sweep import sweep
+    from rabies_agents.studies.sweeps.sweep import sweep
 
     asked, grid = scenario_from(scenario, assignments, days, replicates, seed), parse_grid(vary)
     folder = options.choose_folder(out, "sweep", overwrite=overwrite)

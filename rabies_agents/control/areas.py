@@ -8,7 +8,7 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import Transformer
 
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 from rabies_agents.landscape import Landscape
 
 
@@ -24,7 +24,7 @@ def area_as_text(area: Any) -> str:
     Files and layers come out in longitude and latitude. The others keep their coordinates.
     """
     if is_file_name(area):
-        from rabies_agents.inputs.layers import read_area
+        from rabies_agents.files.gis.layers import read_area
 
         try:
             area = read_area(area)

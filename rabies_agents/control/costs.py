@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rabies_agents.parameters import Parameters
+from rabies_agents.common.parameters import Parameters
 
 
 def people_and_money(parameters: Parameters, cases: Any, effort: Mapping[str, Any]) -> dict[str, Any]:

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rabies_agents.common.errors import InputError
+from rabies_agents.common.kinds import DogType, State
 from rabies_agents.control import selections
 from rabies_agents.engine import clocks, keys, verbs
 from rabies_agents.engine.streams import Key, branch, uniforms
-from rabies_agents.errors import InputError
-from rabies_agents.kinds import DogType, State
 from rabies_agents.simulation.outbreak import Outbreak
 
 _LARGE_SHARE = 0.01  # of a type's places

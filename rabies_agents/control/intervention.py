@@ -6,12 +6,12 @@ from typing import Any, ClassVar, Self
 
 from pydantic import field_serializer, field_validator, model_validator
 
+from rabies_agents.common.errors import InputError, suggest
+from rabies_agents.common.kinds import DogType
+from rabies_agents.common.parameters import Parameters, Point
+from rabies_agents.common.settings import Settings, setting, share
 from rabies_agents.control.areas import area_as_text
 from rabies_agents.control.dogs import Dogs
-from rabies_agents.errors import InputError, suggest
-from rabies_agents.kinds import DogType
-from rabies_agents.parameters import Parameters, Point
-from rabies_agents.settings import Settings, setting, share
 
 _KINDS: dict[str, type["Intervention"]] = {}
 

@@ -4,11 +4,11 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import model_validator
 
+from rabies_agents.common.kinds import DogType, State
+from rabies_agents.common.parameters import Parameters
+from rabies_agents.common.settings import setting, share
 from rabies_agents.control.dogs import Dogs, require_refill
 from rabies_agents.control.intervention import Intervention
-from rabies_agents.kinds import DogType, State
-from rabies_agents.parameters import Parameters
-from rabies_agents.settings import setting, share
 
 
 def _efficacy() -> Any:

@@ -4,10 +4,10 @@ from typing import ClassVar
 
 from pydantic import model_validator
 
+from rabies_agents.common.parameters import Point
+from rabies_agents.common.settings import setting
 from rabies_agents.control.dogs import Dogs
 from rabies_agents.control.intervention import Intervention
-from rabies_agents.parameters import Point
-from rabies_agents.settings import setting
 
 _TAKEN = ("centre", "day", "every_days", "until_day")
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rabies_agents.common.kinds import Fate, State
 from rabies_agents.engine.jit import allocating, compiled
 from rabies_agents.engine.streams import Key, uniform
-from rabies_agents.kinds import Fate, State
 
 Ids = NDArray[np.int64]
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rabies_agents.common.kinds import DogType, Event
 from rabies_agents.control.areas import buildings_inside
 from rabies_agents.control.dogs import Dogs, dogs_at
 from rabies_agents.control.intervention import Intervention
-from rabies_agents.kinds import DogType, Event
 from rabies_agents.simulation.cases import Case
 from rabies_agents.simulation.outbreak import Outbreak
 from rabies_agents.simulation.world import World

@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
+from rabies_agents.common.kinds import State
 from rabies_agents.engine import keys
 from rabies_agents.engine.jit import compiled, int64, internal, prefetch
 from rabies_agents.engine.records import NOBODY, Record, Run, Terrain
 from rabies_agents.engine.streams import Key, branch, exponential, uniform
-from rabies_agents.kinds import State
 
 
 @internal

@@ -5,6 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from rabies_agents.common.kinds import DogType, Fate, Origin, State
 from rabies_agents.engine import clocks, keys
 from rabies_agents.engine.index import propose, total_bound
 from rabies_agents.engine.jit import compiled, int64, internal
@@ -12,7 +13,6 @@ from rabies_agents.engine.kernel import current_kernel
 from rabies_agents.engine.queue import push
 from rabies_agents.engine.records import FENCED, NOBODY, SLOT_BITS, Record, Run, Terrain
 from rabies_agents.engine.streams import Key, branch, exponential, gamma, uniform
-from rabies_agents.kinds import DogType, Fate, Origin, State
 
 
 class Step(IntEnum):

@@ -77,7 +77,7 @@ def _cache_folder() -> str:
     It is named for the engine's source, since numba notices a change to a function's own file only.
     """
     engine = Path(__file__).parent
-    sources = [*sorted(engine.glob("*.py")), engine.parent / "kinds.py"]
+    sources = [*sorted(engine.glob("*.py")), engine.parent / "common" / "kinds.py"]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
     base = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("rabies-agents", appauthor=False)
     folder = Path(base) / f"engine-{digest}"

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from rabies_agents.common.kinds import DogType
 from rabies_agents.engine.jit import allocating, internal
 from rabies_agents.engine.records import FENCED, SLOT_BITS, Record, Run, Terrain
-from rabies_agents.kinds import DogType
 
 
 @internal

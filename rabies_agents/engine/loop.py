@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from rabies_agents.common.kinds import Event, Fate, Origin
 from rabies_agents.engine import clocks, disease, keys
 from rabies_agents.engine.disease import Step
 from rabies_agents.engine.index import prefetch_bounds
@@ -10,7 +11,6 @@ from rabies_agents.engine.jit import compiled, int64, internal, prefetch
 from rabies_agents.engine.queue import LOOK_AHEAD, coming, push, settle, take
 from rabies_agents.engine.records import NOBODY, SLOT_BITS, Run, Terrain
 from rabies_agents.engine.streams import Key, branch, exponential, replicate_key, uniform
-from rabies_agents.kinds import Event, Fate, Origin
 
 # `advance` returns the code of a watched `Event`, or one of these.
 FINISHED = -1

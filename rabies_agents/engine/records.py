@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rabies_agents.common.kinds import DogType
 from rabies_agents.engine.jit import INTERPRETED
-from rabies_agents.kinds import DogType
 
 Record = Any
 """One element of a structured array. Compiled code reads and writes its fields as attributes."""

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from rabies_agents.common.kinds import Fate, Origin, State
 from rabies_agents.engine import clocks, disease, keys
 from rabies_agents.engine.jit import compiled, int64
 from rabies_agents.engine.records import NOBODY, Run, Terrain
-from rabies_agents.kinds import Fate, Origin, State
 
 
 @compiled

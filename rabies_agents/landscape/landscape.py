@@ -14,9 +14,11 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from pyproj import CRS, Transformer
 
-from rabies_agents.errors import InputError
-from rabies_agents.inputs.notes import counted
-from rabies_agents.kinds import Group
+from rabies_agents.common.errors import InputError
+from rabies_agents.common.kinds import Group
+from rabies_agents.files.notes import counted
+from rabies_agents.files.saving.kinds import opener
+from rabies_agents.landscape.geopackage import DETAILS, write_landscape
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -161,22 +163,25 @@ class Landscape:
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> Path:
         """Write one GeoPackage, which QGIS opens and `read_landscape` takes back as it is."""
-        from rabies_agents.landscape.saved import write_landscape
+        import geopandas as gpd
 
-        write_landscape(self, Path(path), overwrite=overwrite)
+        buildings = self.buildings
+        layers = {"buildings": buildings.assign(group=buildings["group"].astype(str))}
+        for name, shapes in (("roads", self.roads), ("boundary", [self.boundary])):
+            if len(shapes) and shapes[0] is not None:
+                layers[name] = gpd.GeoDataFrame(geometry=shapes, crs=self.crs)
+        details = {name: getattr(self, name) for name in DETAILS}
+        write_landscape(Path(path), layers, details, overwrite=overwrite)
         return Path(path)
 
     @classmethod
     def load(cls, folder: str | Path) -> "Landscape":
         """The landscape in a folder that `rabies-agents inspect` wrote."""
-        from rabies_agents.landscape.saved import FILE_NAME
-        from rabies_agents.landscape.sources import read_landscape
-
-        return read_landscape(Path(folder) / FILE_NAME)
+        return opener("landscape")(folder)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the map. The axes are in the landscape's metres, so cases can be drawn on top."""
-        from rabies_agents.figures.maps import draw_landscape
+        from rabies_agents.common.maps import draw_landscape
 
         return draw_landscape(
             self.x,

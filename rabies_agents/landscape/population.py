@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import pdtr
 
-from rabies_agents.errors import InputError
-from rabies_agents.kinds import DogType, Group
+from rabies_agents.common.errors import InputError
+from rabies_agents.common.kinds import DogType, Group
+from rabies_agents.common.parameters import MAX_DOGS, Parameters
 from rabies_agents.landscape.landscape import UNKNOWN, Landscape
-from rabies_agents.parameters import MAX_DOGS, Parameters
 
 
 class _Draw(IntEnum):

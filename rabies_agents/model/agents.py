@@ -7,8 +7,8 @@ import mesa_geo
 import numpy as np
 from shapely import Point
 
-from rabies_agents.errors import InputError
-from rabies_agents.kinds import DogType, Group, State
+from rabies_agents.common.errors import InputError
+from rabies_agents.common.kinds import DogType, Group, State
 from rabies_agents.simulation.cases import Case
 from rabies_agents.simulation.outbreak import Outbreak
 

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from rabies_agents.common.kinds import Fate, Origin, State
+from rabies_agents.common.parameters import MAX_REPLICATES, Parameters
+from rabies_agents.common.runs import RandomSource, seed_from, whole_number
 from rabies_agents.control.dogs import Dogs, dogs_at
 from rabies_agents.control.intervention import Intervention, InterventionLike, as_interventions
 from rabies_agents.control.teams import Plan, Ring, Team
-from rabies_agents.kinds import Fate, Origin, State
 from rabies_agents.landscape import Landscape, as_landscape
 from rabies_agents.model.base import ScheduledModel, unpack_scenario
-from rabies_agents.parameters import MAX_REPLICATES, Parameters
-from rabies_agents.runs import RandomSource, seed_from, whole_number
 from rabies_agents.simulation.cases import Case, case_layer, case_table
 from rabies_agents.simulation.outbreak import Outbreak
 from rabies_agents.simulation.world import World
@@ -176,7 +176,7 @@ class RabiesModel(ScheduledModel):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Map the cases so far, and who infected whom."""
-        from rabies_agents.figures.outbreaks import draw_outbreak
+        from rabies_agents.simulation.figures import draw_outbreak
 
         ax = self.landscape.plot(ax)
         draw_outbreak(case_table(self._outbreak.records, self.landscape), ax=ax)

@@ -6,8 +6,8 @@ import mesa_geo
 import numpy as np
 import shapely
 
+from rabies_agents.common.kinds import State
 from rabies_agents.engine.records import NOBODY
-from rabies_agents.kinds import State
 from rabies_agents.model.agents import Building, Dog
 from rabies_agents.simulation.outbreak import Outbreak
 

@@ -20,3 +20,5 @@ __all__ = [
     "project",
     "sweep",
 ]
+
+SAVED_KINDS = {"ode": "results:Result.load"}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 from rabies_agents.ode.model import require
 from rabies_agents.ode.numerics import integrate
 from rabies_agents.ode.results import Panel, Result
@@ -32,7 +32,7 @@ class Inference(Result):
         return self.curve.iloc[::4][["carrying_capacity_dogs", *self.model.STATES]]
 
     def _panels(self) -> list[Panel]:
-        from rabies_agents.figures.street_dogs import plot_capacity
+        from rabies_agents.ode.figures.street_dogs import plot_capacity
 
         chosen = (self.model.replace(k=0).r0, self.model.carrying_capacity_dogs)
         return [partial(plot_capacity, self.curve["carrying_capacity_dogs"], chosen=chosen)]

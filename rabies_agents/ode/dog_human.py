@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
+from rabies_agents.common.settings import share
 from rabies_agents.ode.model import CompartmentModel, amount, rate
-from rabies_agents.settings import share
 
 _TABLE_1, _TABLE_2 = "Abdul Taib et al. 2019, Table I", "Abdul Taib et al. 2019, Table II"
 _TEXT, _ASSUMED = "Abdul Taib et al. 2019", "assumed"

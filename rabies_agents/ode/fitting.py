@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rabies_agents.errors import InputError
-from rabies_agents.inputs.counts import DAYS_IN, Reports, read_reports
-from rabies_agents.inputs.notes import counted
+from rabies_agents.common.errors import InputError
+from rabies_agents.files.notes import counted
+from rabies_agents.files.tables.series import DAYS_IN, Reports, read_reports
 from rabies_agents.ode.dog_human import DogHuman
 from rabies_agents.ode.likelihood import CountLikelihood, Point, deviance_of
 from rabies_agents.ode.model import require
@@ -51,7 +51,7 @@ class Fit(Result):
         return self.estimates[["estimate", "low", "high", "pinned_down"]]
 
     def _panels(self) -> list[Panel]:
-        from rabies_agents.figures.compartments import plot_fit
+        from rabies_agents.ode.figures.compartments import plot_fit
 
         return [partial(plot_fit, self.cases, period=self.period, dispersion=self.dispersion)]
 

@@ -14,10 +14,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from rabies_agents.errors import InputError, suggest
-from rabies_agents.inputs.scenarios import read_scenario_file
+from rabies_agents.common.errors import InputError, suggest
+from rabies_agents.common.settings import Settings, setting
+from rabies_agents.files.scenarios import read_scenario_file
 from rabies_agents.ode.numerics import COMPLEX_STEP, check_duration, integrate, jacobian, time_grid
-from rabies_agents.settings import Settings, setting
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -231,7 +231,7 @@ class CompartmentModel(Settings):
         self, ax: "Axes | None" = None, *, months: float | None = None, years: float | None = None
     ) -> "Axes":
         """Draw the rabid people or dogs over time, as the paper does."""
-        from rabies_agents.figures.compartments import plot_states
+        from rabies_agents.ode.figures.compartments import plot_states
 
         return plot_states(self.solve(months=months, years=years)[[self.OUTCOME]], ax)
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import ODEintWarning, odeint
 
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 
 Rates = Callable[[Sequence[Any]], Sequence[Any]]
 

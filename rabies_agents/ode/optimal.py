@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 from rabies_agents.ode.numerics import jacobian
 from rabies_agents.ode.street_dogs import StreetDogs, controlled_equations
 

@@ -89,7 +89,8 @@ def _made(folder: str | Path) -> Path:
 
 
 def _dhaka_regimes(path: Path) -> list[Row]:
-    from rabies_agents.figures import compartments, street_dogs, style
+    from rabies_agents.common import style
+    from rabies_agents.ode.figures import compartments, street_dogs
 
     model = StreetDogs().replace(r=1, gamma=1, R=0, campaign_coverage=0)
     boundaries = map_regimes(model).boundaries
@@ -139,7 +140,7 @@ def _dhaka_inference(path: Path) -> list[Row]:
 
 
 def _dhaka_strategies(path: Path) -> list[Row]:
-    from rabies_agents.figures import style
+    from rabies_agents.common import style
 
     figure, axes = style.panels(4, 2, size=(12, 15))
     rows = []

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 from rabies_agents.ode.model import CompartmentModel
 from rabies_agents.ode.numerics import time_grid
 from rabies_agents.ode.results import Panel, Result
@@ -31,7 +31,7 @@ class Projection(Result):
         return ends.join(self.equilibria.drop(columns="stable").T).rename_axis("state", columns=None)
 
     def _panels(self) -> list[Panel]:
-        from rabies_agents.figures.compartments import plot_sensitivity, plot_states
+        from rabies_agents.ode.figures.compartments import plot_sensitivity, plot_states
 
         return [
             partial(plot_states, self.trajectory[[self.model.OUTCOME]]),
@@ -79,7 +79,7 @@ class Sweep(Result):
         )
 
     def _panels(self) -> list[Panel]:
-        from rabies_agents.figures.compartments import plot_sweep
+        from rabies_agents.ode.figures.compartments import plot_sweep
 
         symbol = self.model.symbol_of(self.parameter) or self.parameter
         labels = {value: f"{symbol} = {value:g}, R0 = {r0:.3g}" for value, r0 in self.summary()["r0"].items()}

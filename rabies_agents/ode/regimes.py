@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 from rabies_agents.ode.model import require
 from rabies_agents.ode.results import Panel, Result
 from rabies_agents.ode.street_dogs import StreetDogs
@@ -32,7 +32,7 @@ class RegimeMap(Result):
         return self.boundaries.loc[tenths, ["endemic", "oscillating", "extinct"]]
 
     def _panels(self) -> list[Panel]:
-        from rabies_agents.figures.street_dogs import plot_regimes, plot_sliver
+        from rabies_agents.ode.figures.street_dogs import plot_regimes, plot_sliver
 
         here = (self.model.transmission_rate_per_year, self.model.clinical_share)
         panels: list[Panel] = [partial(plot_regimes, self.boundaries, here=here)]

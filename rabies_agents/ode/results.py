@@ -9,13 +9,13 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from rabies_agents.files.saving.folders import result_folder
+from rabies_agents.files.saving.loading import loading
+from rabies_agents.files.saving.scenarios import scenario_toml
+from rabies_agents.files.saving.tables import write_csv
 from rabies_agents.ode.dog_human import DogHuman
 from rabies_agents.ode.model import CompartmentModel
 from rabies_agents.ode.street_dogs import StreetDogs
-from rabies_agents.outputs.folders import result_folder
-from rabies_agents.outputs.loading import loading
-from rabies_agents.outputs.scenarios import scenario_toml
-from rabies_agents.outputs.tables import write_csv
 
 Panel = Callable[[Any], Any]  # draws on the axes that it is given
 
@@ -53,7 +53,7 @@ class Result(ABC):
 
     def plot(self, ax: Any = None) -> Any:
         """Draw every panel on a new figure, or as many as `ax` has axes, the main one first."""
-        from rabies_agents.figures.compartments import new_row
+        from rabies_agents.ode.figures.compartments import new_row
 
         panels = self._panels()
         ax = new_row(len(panels)) if ax is None else ax
@@ -63,7 +63,8 @@ class Result(ABC):
 
     def save_figure(self, path: str | Path) -> None:
         """Write `plot` to an image file, with no need of a display."""
-        from rabies_agents.figures import compartments, style
+        from rabies_agents.common import style
+        from rabies_agents.ode.figures import compartments
 
         count = len(self._panels())
         figure, axes = style.panels(1, count, size=compartments.row_size(count))

@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from rabies_agents.errors import InputError, suggest
+from rabies_agents.common.errors import InputError, suggest
+from rabies_agents.common.runs import whole_number
 from rabies_agents.ode.model import require
 from rabies_agents.ode.optimal import CONTROLS, Plan, best_plan
 from rabies_agents.ode.results import Panel, Result
 from rabies_agents.ode.street_dogs import StreetDogs
-from rabies_agents.runs import whole_number
 
 STRATEGIES = ("none", "constant", "pulse", "optimal-vaccination", "optimal-waste", "optimal-both")
 
@@ -34,7 +34,7 @@ class Comparison(Result):
         return self.outcomes[["rabid_dog_years", "rabid_dogs_at_end", "dogs_at_end", "cost", "converged"]]
 
     def _panels(self) -> list[Panel]:
-        from rabies_agents.figures.street_dogs import plot_controls, plot_strategies
+        from rabies_agents.ode.figures.street_dogs import plot_controls, plot_strategies
 
         optimal = self.trajectories[self.trajectories["strategy"].str.startswith("optimal")]
         panels: list[Panel] = [partial(plot_strategies, self.trajectories)]

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
+from rabies_agents.common.settings import setting, share
 from rabies_agents.ode.model import CompartmentModel, amount, rate
 from rabies_agents.ode.numerics import integrate
-from rabies_agents.settings import setting, share
 
 _TABLE, _TEXT = "Masud et al. 2020, Table 1", "Masud et al. 2020"
 _INFERRED = "inferred for Dhaka in 2016, at R0 = 1.1"

@@ -4,3 +4,5 @@ import lazy_loader
 
 # The public names are in __init__.pyi. Each loads on first use, so that only `PatchModel` waits for Mesa.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+SAVED_KINDS = {"patch_ensemble": "results:PatchEnsemble.load", "patch_network": "network:PatchNetwork.load"}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 from rabies_agents.patches.events import REMOVED, VACCINATED, Campaigns, Disease, Timetable
 from rabies_agents.patches.network import PatchNetwork
 from rabies_agents.patches.parameters import PatchCampaign, PatchCull, PatchParameters

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rabies_agents.analysis.threads import Progress, in_batches
+from rabies_agents.common.runs import RandomSource, check_days, check_replicates, seed_from
+from rabies_agents.common.threads import Progress, in_batches
 from rabies_agents.patches import events
 from rabies_agents.patches.arrays import campaigns_of, disease_of, timetable_of
 from rabies_agents.patches.network import PatchNetwork
 from rabies_agents.patches.parameters import Intervention, PatchParameters, campaigns_from
 from rabies_agents.patches.pranburi import network_or_example
 from rabies_agents.patches.results import DAILY_COLUMNS, PatchEnsemble
-from rabies_agents.runs import RandomSource, check_days, check_replicates, seed_from
 
 _BATCH_RUNS = 50
 _BATCH_DAYS = 100_000  # long runs go in smaller batches, to bound the memory that their curves take

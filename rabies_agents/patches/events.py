@@ -17,10 +17,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rabies_agents.common.kinds import Event, State
 from rabies_agents.engine.jit import compiled, internal
 from rabies_agents.engine.records import record_type
 from rabies_agents.engine.streams import Key, branch, exponential, replicate_key, uniform
-from rabies_agents.kinds import Event, State
 
 Integers = NDArray[np.int32]
 

@@ -8,9 +8,10 @@ import mesa
 import numpy as np
 import pandas as pd
 
-from rabies_agents.kinds import Event, State
+from rabies_agents.common.kinds import Event, State
+from rabies_agents.common.parameters import MAX_REPLICATES
+from rabies_agents.common.runs import RandomSource, seed_from, whole_number
 from rabies_agents.model.base import ScheduledModel, unpack_scenario
-from rabies_agents.parameters import MAX_REPLICATES
 from rabies_agents.patches import events
 from rabies_agents.patches.arrays import campaigns_of, disease_of, timetable_of
 from rabies_agents.patches.network import PatchNetwork
@@ -23,7 +24,6 @@ from rabies_agents.patches.parameters import (
     campaigns_from,
 )
 from rabies_agents.patches.pranburi import network_or_example
-from rabies_agents.runs import RandomSource, seed_from, whole_number
 from rabies_agents.simulation.scheduler import Scheduler
 
 if TYPE_CHECKING:
@@ -161,7 +161,7 @@ class PatchModel(ScheduledModel):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The epidemic so far."""
-        from rabies_agents.figures.patches import draw_epidemic
+        from rabies_agents.patches.figures import draw_epidemic
 
         return draw_epidemic(self.daily, title=f"{self.network.name}: one run", ax=ax)
 

@@ -12,9 +12,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rabies_agents.errors import InputError
-from rabies_agents.inputs.notes import counted
-from rabies_agents.inputs.patches import (
+from rabies_agents.common.errors import InputError
+from rabies_agents.files.notes import counted
+from rabies_agents.files.saving.folders import result_folder
+from rabies_agents.files.saving.loading import loading
+from rabies_agents.files.saving.tables import write_csv
+from rabies_agents.patches.reading import (
     MOVEMENT_COLUMNS,
     TableSource,
     as_name,
@@ -22,9 +25,6 @@ from rabies_agents.inputs.patches import (
     patch_rows,
     suggest_patch,
 )
-from rabies_agents.outputs.folders import result_folder
-from rabies_agents.outputs.loading import loading
-from rabies_agents.outputs.tables import write_csv
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -125,7 +125,7 @@ class PatchNetwork:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The patches and the moves between them: Figure 7 of Komol et al. (2020)."""
-        from rabies_agents.figures.patches import draw_network
+        from rabies_agents.patches.figures import draw_network
 
         return draw_network(self.discs, self.links, title=self.title, ax=ax)
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from rabies_agents.analysis.cross_k import cross_k
-from rabies_agents.analysis.cross_k_result import CrossK
+from rabies_agents.clustering.cross_k import cross_k
+from rabies_agents.clustering.result import CrossK
+from rabies_agents.common.runs import RandomSource, seed_from
 from rabies_agents.patches.ensemble import simulate
 from rabies_agents.patches.results import PatchEnsemble
-from rabies_agents.runs import RandomSource, seed_from
 
 PUBLISHED_DEATHS = 106
 
@@ -21,7 +21,7 @@ _SCATTER_M = 250
 
 def reproduce_pranburi(folder: str | Path, *, rng: RandomSource) -> pd.DataFrame:
     """Draw Figures 6 to 8 into an existing folder, and return `quantity`, `published`, `ours` and `note`."""
-    from rabies_agents.figures.style import panels, save
+    from rabies_agents.common.style import panels, save
 
     seed = seed_from(rng)
     runs, clustering = simulate(replicates=_REPLICATES, rng=seed), _synthetic_cross_k(seed)

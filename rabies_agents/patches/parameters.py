@@ -5,10 +5,10 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator
 
-from rabies_agents.errors import InputError, suggest
-from rabies_agents.inputs.patches import as_name
-from rabies_agents.parameters import MAX_DAYS, Parameters
-from rabies_agents.settings import Settings, setting, share
+from rabies_agents.common.errors import InputError, suggest
+from rabies_agents.common.parameters import MAX_DAYS, Parameters
+from rabies_agents.common.settings import Settings, setting, share
+from rabies_agents.patches.reading import as_name
 
 _PAPER = "Komol et al. 2020"
 

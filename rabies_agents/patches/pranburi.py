@@ -5,7 +5,7 @@ Front. Vet. Sci. 7:570504, doi:10.3389/fvets.2020.570504, published under CC BY.
 
 import pandas as pd
 
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 from rabies_agents.patches.network import PatchNetwork, read_patches
 
 DOGS = (30, 13, 13, 25, 6, 33, 18, 10, 2, 11, 3, 3, 2, 6, 3, 11, 4, 6, 20, 3)

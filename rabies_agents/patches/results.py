@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rabies_agents.estimates import Estimate
-from rabies_agents.inputs.notes import counted
-from rabies_agents.outputs.folders import result_folder, write_json
-from rabies_agents.outputs.loading import loading, read_saved_table
-from rabies_agents.outputs.scenarios import scenario_toml
-from rabies_agents.outputs.tables import write_csv
+from rabies_agents.common.estimates import Estimate
+from rabies_agents.files.notes import counted
+from rabies_agents.files.saving.folders import result_folder, write_json
+from rabies_agents.files.saving.loading import loading, read_saved_table
+from rabies_agents.files.saving.scenarios import scenario_toml
+from rabies_agents.files.saving.tables import write_csv
 from rabies_agents.patches.events import STATES
 from rabies_agents.patches.network import PatchNetwork, read_network_files, write_network_files
 from rabies_agents.patches.parameters import PatchCampaign, PatchParameters, campaigns_from
@@ -85,14 +85,14 @@ class PatchEnsemble:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """The mean epidemic, with bands that hold 95% of runs."""
-        from rabies_agents.figures.patches import draw_epidemic
+        from rabies_agents.patches.figures import draw_epidemic
 
         title = f"{self.network.name}: mean and 95% range of {self.replicates:,} runs"
         return draw_epidemic(self.daily, title=title, ax=ax)
 
     def plot_deaths(self, ax: "Axes | None" = None, *, observed: float | None = None) -> "Axes":
         """A histogram of the runs' deaths, with an `observed` number marked if one is given."""
-        from rabies_agents.figures.patches import draw_deaths
+        from rabies_agents.patches.figures import draw_deaths
 
         marks = {f"Mean, {self.deaths.mean():,.1f}": float(self.deaths.mean())}
         if observed is not None:
@@ -102,7 +102,7 @@ class PatchEnsemble:
 
     def plot_network(self, ax: "Axes | None" = None) -> "Axes":
         """The network, with each patch shaded by the mean share of its dogs that die."""
-        from rabies_agents.figures.patches import draw_network
+        from rabies_agents.patches.figures import draw_network
 
         title = f"{self.network.name}: mean losses in {self.days:,} days"
         share = self.by_patch["deaths"] / self.by_patch["dogs"].clip(lower=1)
@@ -110,7 +110,7 @@ class PatchEnsemble:
 
     def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
         """Write the tables, the figures, and a scenario file that repeats the runs."""
-        from rabies_agents.figures.style import panels, save
+        from rabies_agents.common.style import panels, save
 
         settings: dict[str, Any] = {
             "parameters": dict(self.parameters),

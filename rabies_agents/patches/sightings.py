@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rabies_agents.errors import InputError
-from rabies_agents.inputs.patches import TableSource, sighting_rows
+from rabies_agents.common.errors import InputError
 from rabies_agents.patches.network import PatchNetwork, name_of, quiet_day, read_patches
+from rabies_agents.patches.reading import TableSource, sighting_rows
 
 
 def patches_from_sightings(

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from rabies_agents.common.kinds import DogType, Fate, Labelled, Origin
 from rabies_agents.engine.records import CASE, NOBODY
-from rabies_agents.kinds import DogType, Fate, Labelled, Origin
 from rabies_agents.landscape import Landscape
 
 if TYPE_CHECKING:

@@ -6,11 +6,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from rabies_agents.common.parameters import Parameters
 from rabies_agents.engine.index import Frame, build_index
 from rabies_agents.engine.records import SITE, SLOT_BITS
 from rabies_agents.landscape import Landscape
 from rabies_agents.landscape.population import draw_population
-from rabies_agents.parameters import Parameters
 
 _SPATIAL = ("fenced_share", "g1_", "g2_", "g3_", "range_scale", "healthy_", "rabid_", "demography")
 _SPARE_PLACES = ("growth_rate", "birth_rate", "lifespan_days", "vaccination_coverage")

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rabies_agents.common.errors import InputError
+from rabies_agents.common.kinds import Event, Fate, State
 from rabies_agents.engine import clocks, disease, kernel, loop, verbs
 from rabies_agents.engine.records import NOBODY, new_run, with_room
-from rabies_agents.errors import InputError
-from rabies_agents.kinds import Event, Fate, State
 from rabies_agents.simulation.cases import Case, CaseRecords
 from rabies_agents.simulation.scheduler import Scheduler
 from rabies_agents.simulation.world import World

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rabies_agents.analysis.risk import transmission_rate
-from rabies_agents.errors import InputError
-from rabies_agents.kinds import Fate, Origin, State
+from rabies_agents.common.errors import InputError
+from rabies_agents.common.kinds import Fate, Origin, State
+from rabies_agents.common.parameters import Parameters
+from rabies_agents.common.runs import RandomSource, check_days, check_replicates, seed_from
 from rabies_agents.landscape import Landscape, as_landscape
 from rabies_agents.landscape.population import Population, draw_population
-from rabies_agents.parameters import Parameters
-from rabies_agents.runs import RandomSource, check_days, check_replicates, seed_from
+from rabies_agents.spread.numbers import transmission_rate
 
 S, E, I, V, DEAD = (state.value for state in State)  # noqa: E741
 _COLUMNS = ["case", "source", "origin", "infection_day", "onset_day", "end_day", "fate", "building"]

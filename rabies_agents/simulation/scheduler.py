@@ -9,8 +9,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from rabies_agents.errors import InputError
-from rabies_agents.kinds import Event
+from rabies_agents.common.errors import InputError
+from rabies_agents.common.kinds import Event
 
 Action = Callable[[], object]
 Listener = Callable[[Any], object]

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rabies_agents.common.kinds import DogType
+from rabies_agents.common.parameters import Parameters
 from rabies_agents.engine.records import BIRTHS, Rates, Terrain
-from rabies_agents.kinds import DogType
 from rabies_agents.landscape import Landscape
-from rabies_agents.parameters import Parameters
 from rabies_agents.simulation.layout import layout_for
 
 
@@ -41,14 +41,14 @@ class World:
     @cached_property
     def importance(self) -> NDArray[np.float64]:
         """For each building, how much vaccinating one dog there lowers R0."""
-        from rabies_agents.analysis.risk import spreading_importance
+        from rabies_agents.spread.numbers import spreading_importance
 
         return spreading_importance(self.population, self.parameters)
 
     def _transmission_rate(self) -> float:
         if self.parameters.r0 is None:
             return self.parameters.transmission_rate
-        from rabies_agents.analysis.risk import transmission_rate
+        from rabies_agents.spread.numbers import transmission_rate
 
         return transmission_rate(self.population, self.parameters)
 

@@ -1,4 +1,4 @@
-"""The live map and the reports."""
+"""The live map."""
 
 import lazy_loader
 

@@ -1,4 +1,4 @@
 from .app import App as App
 from .live_map import LiveMap as LiveMap
 from .privacy import keep_private as keep_private
-from .report import write_report as write_report
+from .reports import write_report as write_report

@@ -7,9 +7,9 @@ from typing import Any
 import solara
 import traitlets
 
-from rabies_agents.experiments.scenario import ScenarioLike, as_scenario
+from rabies_agents.common.runs import RandomSource
+from rabies_agents.jobs.scenario import ScenarioLike, as_scenario
 from rabies_agents.landscape import Landscape
-from rabies_agents.runs import RandomSource
 from rabies_agents.viz import uploads
 from rabies_agents.viz.frames import Message
 from rabies_agents.viz.live_run import LiveRun

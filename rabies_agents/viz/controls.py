@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from rabies_agents.common.parameters import Parameters
+from rabies_agents.common.runs import whole_number
 from rabies_agents.control.intervention import Intervention
 from rabies_agents.control.levers import (
     Confinement,
@@ -15,8 +17,6 @@ from rabies_agents.control.levers import (
     VaccinationCampaign,
     WasteManagement,
 )
-from rabies_agents.parameters import Parameters
-from rabies_agents.runs import whole_number
 
 _DECADE = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 _WORDS = {  # each help fits on one line

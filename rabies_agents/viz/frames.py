@@ -9,14 +9,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from rabies_agents.analysis.risk import Risk
+from rabies_agents.common.kinds import Fate, Group, State
+from rabies_agents.common.runs import whole_number
 from rabies_agents.control.dogs import dogs_at
 from rabies_agents.control.levers import VaccinationCampaign
 from rabies_agents.control.release import Release
-from rabies_agents.kinds import Fate, Group, State
 from rabies_agents.landscape.landscape import GROUP_NAMES
 from rabies_agents.model.model import RabiesModel
-from rabies_agents.runs import whole_number
+from rabies_agents.studies.risk.result import Risk
 from rabies_agents.viz.layers import ForceLayer, risk_layer
 from rabies_agents.viz.scene import homes, plane_of, scenery
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rabies_agents.kinds import State
+from rabies_agents.common.kinds import State
 from rabies_agents.simulation.outbreak import Outbreak
 from rabies_agents.simulation.world import World
 

@@ -8,18 +8,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from rabies_agents.analysis.risk import reproduction_numbers
+from rabies_agents.common.errors import InputError, suggest
+from rabies_agents.common.runs import seed_from, whole_number
 from rabies_agents.control.intervention import Intervention
 from rabies_agents.control.release import Release
-from rabies_agents.errors import InputError, suggest
-from rabies_agents.experiments.scenario import Experiment
-from rabies_agents.experiments.storage import store_experiment
+from rabies_agents.files.saving.tables import to_csv
+from rabies_agents.jobs.scenario import Experiment
+from rabies_agents.jobs.storage import store_experiment
 from rabies_agents.landscape import Landscape, example_landscape
 from rabies_agents.landscape.synthetic import EXAMPLES
 from rabies_agents.landscape.synthetic.plans import PLANS
 from rabies_agents.model.model import RabiesModel
-from rabies_agents.outputs.tables import to_csv
-from rabies_agents.runs import seed_from, whole_number
+from rabies_agents.spread.numbers import reproduction_numbers
 from rabies_agents.viz.controls import LEVERS, Slider, parameter_sliders
 from rabies_agents.viz.frames import Camera
 from rabies_agents.viz.opening import Opening, opening

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rabies_agents.analysis.risk import reproduction_numbers
+from rabies_agents.common.parameters import Parameters
 from rabies_agents.control.intervention import Intervention
-from rabies_agents.experiments.scenario import Scenario
+from rabies_agents.jobs.scenario import Scenario
 from rabies_agents.landscape import Landscape
 from rabies_agents.landscape.population import draw_population
-from rabies_agents.parameters import Parameters
 from rabies_agents.simulation.outbreak import Outbreak
 from rabies_agents.simulation.world import World
+from rabies_agents.spread.numbers import reproduction_numbers
 
 _RATES = ("transmission_rate", "r0")
 _LOWEST_R, _TEACHING_R = 1.5, 2.0

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from rabies_agents.control.costs import people_and_money
 from rabies_agents.control.teams import Plan, Team
-from rabies_agents.experiments.scenario import Experiment
+from rabies_agents.jobs.scenario import Experiment
 from rabies_agents.landscape import Landscape
 from rabies_agents.simulation.outbreak import Outbreak
 from rabies_agents.simulation.world import World

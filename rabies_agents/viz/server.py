@@ -13,7 +13,7 @@ from collections.abc import Callable
 import solara
 import solara.server.settings
 
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 from rabies_agents.viz.app import Opened
 from rabies_agents.viz.opening import Opening
 from rabies_agents.viz.privacy import keep_private

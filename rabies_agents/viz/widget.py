@@ -12,7 +12,7 @@ from typing import Any
 import ipyvue
 import numpy as np
 
-from rabies_agents.errors import InputError
+from rabies_agents.common.errors import InputError
 from rabies_agents.viz.frames import Message
 
 MAP_SCRIPTS = ("link", "symbols", "world", "field", "crowd", "outbreak", "painter", "gestures", "map")

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 import rabies_agents as ra
 from rabies_agents import control
 from rabies_agents.control.intervention import as_interventions
-from rabies_agents.experiments.scenario import read_scenario
-from rabies_agents.outputs.scenarios import scenario_toml
+from rabies_agents.files.saving.scenarios import scenario_toml
+from rabies_agents.jobs.scenario import read_scenario
 
 
 class RoadsideBaits(ra.Intervention):

@@ -287,11 +287,12 @@ def test_bad_settings_are_explained(run, settings, message):
         run(**settings)
 
 
-@pytest.mark.parametrize("file", ["patches/events.py", "analysis/pair_sums.py"])
+@pytest.mark.parametrize("file", ["patches/events.py", "clustering/pair_sums.py"])
 def test_compiled_code_imports_only_what_the_cache_follows(file):
     tree = ast.parse((Path(ra.__file__).parent / file).read_text(encoding="utf-8"))
     modules = [node.module.split(".") for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
-    assert {module[1] for module in modules if module[0] == "rabies_agents"} <= {"engine", "kinds"}
+    ours = [module[1:] for module in modules if module[0] == "rabies_agents"]
+    assert all(module[0] == "engine" or module == ["common", "kinds"] for module in ours)
 
 
 def test_r0_stands_for_the_transmission_rate():

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import rabies_agents as ra
-from rabies_agents.figures.style import panels
+from rabies_agents.common.style import panels
 from rabies_agents.patches.paper import reproduce_pranburi
 
 EXAMPLES = Path(__file__).parents[2] / "data" / "patches"

@@ -14,8 +14,8 @@ import pandas as pd
 import pytest
 
 import rabies_agents as ra
-from rabies_agents.experiments.scenario import Scenario
-from rabies_agents.figures import style
+from rabies_agents.common import style
+from rabies_agents.jobs.scenario import Scenario
 from rabies_agents.viz import layers
 from rabies_agents.viz.controls import LEVERS
 from rabies_agents.viz.frames import Camera

@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from rabies_agents.errors import InputError, suggest
+from rabies_agents.common.errors import InputError, suggest
 from rabies_agents.landscape.landscape import Landscape
 from rabies_agents.landscape.roads import near_roads
 from rabies_agents.landscape.synthetic.buildings import draw_groups, place_buildings

@@ -5,7 +5,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from rabies_agents.kinds import Group
+from rabies_agents.common.kinds import Group
 from rabies_agents.landscape.roads import road_distances
 from rabies_agents.landscape.synthetic.district import District, Points, coordinates
 from rabies_agents.landscape.synthetic.plans import Plan

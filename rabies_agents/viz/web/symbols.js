@@ -1,6 +1,6 @@
 // Colours and symbols, for the map and its legend alike. No two meanings differ in colour alone.
 
-// Okabe and Ito's palette, as in figures/style.py.
+// Okabe and Ito's palette, as in common/style.py.
 const BLUE = "#0072B2",
   VERMILION = "#D55E00",
   GREEN = "#009E73",

@@ -1,0 +1,3 @@
+"""Whether one kind of point gathers around another: Ripley's cross-K function."""
+
+SAVED_KINDS = {"cross_k": "result:CrossK.load"}

@@ -1,0 +1,1 @@
+"""What every part uses: errors, checked settings, kinds, parameters, estimates and the style of figures."""

@@ -1,1 +1,0 @@
-"""Scenarios, ensembles, comparisons, sweeps, calibration and saved results."""

@@ -1,1 +1,0 @@
-"""Matplotlib drawings of plain frames and arrays. Imported only when something is plotted."""

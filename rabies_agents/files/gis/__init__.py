@@ -1,0 +1,1 @@
+"""Map layers, and the reference systems that they are in."""

@@ -1,0 +1,1 @@
+"""CSV files and spreadsheets: their headings, values and dates."""

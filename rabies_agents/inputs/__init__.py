@@ -1,1 +1,0 @@
-"""Users' tables, GIS layers and scenarios in; clean frames or one clear error out."""

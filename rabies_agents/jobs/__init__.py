@@ -1,0 +1,1 @@
+"""Scenarios, and running many replicates of them: batches, workers, Dask and resuming."""

@@ -1,0 +1,120 @@
+"""A Dask cluster as a pool of workers. Imported only when one is asked for."""
+
+import dataclasses
+import logging
+import secrets
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from distributed import Client, KilledWorker, WorkerPlugin, get_worker
+
+from rabies_agents import __version__
+from rabies_agents.common.errors import InputError
+from rabies_agents.jobs.checkpoints import Arrays
+from rabies_agents.landscape import Landscape
+
+_CONNECT_SECONDS = 10
+_RECOUNT_SECONDS = 5
+
+
+class Cluster:
+    """Sends the landscape once. The scheduler passes it to every worker, those that join later too."""
+
+    def __init__(self, landscape: Landscape, address: str) -> None:
+        self._address, self._name = address, f"rabies-agents-{secrets.token_hex(8)}"
+        self._client = _connect(address)
+        try:
+            with self._explained():
+                bare = dataclasses.replace(
+                    landscape, roads=landscape.roads[:0], boundary=None, building_names=None, report={}
+                )
+                self._client.register_plugin(_Holder(bare), name=self._name)
+                self._count_threads()
+        except BaseException:
+            self.close()
+            raise
+        if self._threads == 0:
+            logging.getLogger(__name__).warning(
+                "Waiting for a worker. Start one with: dask worker %s", address
+            )
+
+    @property
+    def size(self) -> int:
+        """The number of threads, which changes as workers come and go."""
+        if time.monotonic() > self._counted_at + _RECOUNT_SECONDS:
+            with self._explained():
+                self._count_threads()
+        return max(self._threads, 1)
+
+    def submit(self, function: Callable[[Landscape, Any], Arrays], task: Any) -> Callable[[], Arrays]:
+        """Start a task. If its worker is lost, Dask runs it again elsewhere."""
+        with self._explained():
+            future = self._client.submit(_run, __version__, self._name, function, task, pure=False)
+
+        def wait() -> Arrays:
+            with self._explained():
+                return future.result()
+
+        return wait
+
+    def close(self) -> None:
+        """Take the landscape off the workers, and disconnect."""
+        # Dask reports a worker that never got the landscape, or has gone, as any of several errors.
+        with suppress(Exception):
+            if self._client.status == "running":
+                self._client.unregister_worker_plugin(self._name)
+        self._client.close()
+
+    def _count_threads(self) -> None:
+        self._threads, self._counted_at = sum(self._client.nthreads().values()), time.monotonic()
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except ImportError as error:
+            raise InputError(
+                f"The cluster at {self._address} cannot run this job ({error}). "
+                "Install rabies-agents, and any module of your own, for its scheduler and every worker."
+            ) from error
+        except KilledWorker as error:
+            raise InputError(
+                f"Several workers at {self._address} died on the same task, most likely for lack of memory. "
+                "Give them more, or fewer threads each, and run the job again."
+            ) from error
+        except Exception as error:
+            if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
+            raise InputError(
+                f"The Dask scheduler at {self._address} was lost. Run the job again: "
+                "given the same folder, it resumes, on any cluster or none."
+            ) from error
+
+
+def _connect(address: str) -> Client:
+    if not isinstance(address, str) or not address.strip():
+        raise InputError(f"cluster = {address!r} is not an address. Give one such as tcp://127.0.0.1:8786.")
+    try:
+        return Client(address.strip(), timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address!r}. Start one with 'dask scheduler', "
+            "and give the address that it prints, such as tcp://127.0.0.1:8786."
+        ) from error
+
+
+class _Holder(WorkerPlugin):
+    def __init__(self, landscape: Landscape) -> None:
+        self.landscape = landscape
+
+
+def _run(version: str, holder: str, function: Callable[[Landscape, Any], Arrays], task: Any) -> Arrays:
+    if version != __version__:
+        raise InputError(
+            f"A worker has rabies-agents {__version__}, and this is {version}, "
+            "so their results could differ. Install the same version everywhere."
+        )
+    return function(get_worker().plugins[holder].landscape, task)  # type: ignore[attr-defined]

@@ -1,0 +1,1 @@
+"""How a landscape's buildings and roads are laid out."""

@@ -1,0 +1,1 @@
+"""From users' maps and tables to a landscape."""

@@ -1,0 +1,1 @@
+"""Sums over the map, with no simulation: the next generation, R0 and each building's importance."""

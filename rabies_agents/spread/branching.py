@@ -1,0 +1,177 @@
+"""The start of an outbreak as a branching process whose types are the buildings with dogs."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.linalg import LinearOperator, gmres
+
+from rabies_agents.common.kinds import DogType
+from rabies_agents.common.parameters import Parameters
+from rabies_agents.landscape.population import Population
+from rabies_agents.spread.sums import ContactMatrix, Floats, Sites, kernel_sums
+
+T = TypeVar("T")
+Shares = tuple[float, ...]  # of the dogs of each `DogType` that are susceptible
+
+EVERY_DOG: Shares = (1.0,) * len(DogType)
+
+_KRYLOV_VECTORS = 20
+_RESTARTS = 50
+_EIGEN_TOLERANCE = 1e-5
+_NO_CONTACT = 1e-12  # dogs within reach: anything less is rounding error
+_PLAIN_STEPS = 4  # far from the solution, these gain as much as Newton's and cost less
+_NEWTON_STEPS = 40
+_NEWTON_TOLERANCE = 5e-3
+
+
+class _Recent:
+    """The latest few results by key. Threads wait for one result instead of each working it out."""
+
+    def __init__(self, size: int) -> None:
+        self._size, self._lock = size, threading.RLock()
+        self._results: OrderedDict[Hashable, Any] = OrderedDict()
+
+    def get(self, key: Hashable, work: Callable[[], T]) -> T:
+        with self._lock:
+            if key not in self._results:
+                self._results[key] = work()
+            self._results.move_to_end(key)
+            if len(self._results) > self._size:
+                self._results.popitem(last=False)
+            return self._results[key]
+
+
+_matrices, _vectors, _eigenvalues = _Recent(2), _Recent(12), _Recent(4096)
+
+
+class Contacts:
+    """Who is within reach of whom. It depends on the dogs and their ranges, and on no rate.
+
+    A dog "within reach" counts by its kernel K. Costly results are shared between equal instances.
+    """
+
+    def __init__(self, population: Population, parameters: Parameters) -> None:
+        self._population = population
+        rabid, healthy = parameters.rabid_ranges_m, parameters.healthy_ranges_m
+        self._variances = np.add.outer(np.square(rabid), np.square(healthy))
+        self._key = (population.fingerprint, rabid, healthy)
+        self._homes = np.flatnonzero(population.dogs)
+
+    def within_reach(self, shares: Shares) -> Floats:
+        """For each building, the susceptible dogs within reach of an extra rabid dog there."""
+        scale, pattern = _factorise(shares)
+        key = (self._key, "reach", pattern)
+        return scale * _vectors.get(key, lambda: self._sums(self._per_home(pattern)))
+
+    def eigenvalue(self, shares: Shares) -> float:
+        """The susceptible dogs within reach of a typical case, once an outbreak has taken its shape."""
+        scale, pattern = _factorise(shares)
+        return scale * _eigenvalues.get((self._key, pattern), lambda: self._eigenpair(pattern)[0])
+
+    def elasticities(self) -> Floats:
+        """For each building, the share of `eigenvalue(EVERY_DOG)` that is owed to one dog there."""
+        return _vectors.get((self._key, "elasticities"), self._elasticities)
+
+    def lasting_within_reach(self, shares: Shares, lasts: Callable[[Floats], Floats]) -> Floats:
+        """Like `within_reach`, with each dog weighted by the chance that its chain of infection never ends.
+
+        `lasts` gives that chance for a dog from this same sum around it. Newton's method, started from
+        certainty, descends to the largest solution, which is the one that the process follows.
+        """
+        susceptible, others = self._per_home(shares), self._others_within_reach()
+        chance = np.ones(len(self._homes))
+        for _ in range(_PLAIN_STEPS):
+            chance = lasts(np.maximum(others(susceptible * chance), _NO_CONTACT))
+        for _ in range(_NEWTON_STEPS):
+            step = _newton_step(chance, lambda values: others(susceptible * values), lasts)
+            chance = np.clip(chance + step, chance / 10, 1)
+            if np.abs(step).sum() <= _NEWTON_TOLERANCE * chance.sum():
+                break
+        return self._sums(susceptible * chance)
+
+    def _per_home(self, shares: Shares) -> Floats:
+        return np.array(shares)[self._population.dog_type[self._homes]]
+
+    def _sites(self) -> Sites:
+        landscape = self._population.landscape
+        return Sites(np.column_stack([landscape.x, landscape.y]), self._population.range_class)
+
+    def _sums(self, per_dog: Floats) -> Floats:
+        sites, weights = self._sites(), per_dog * self._population.dogs[self._homes]
+        return kernel_sums(sites, sites.take(self._homes), weights, self._variances)
+
+    def _others_within_reach(self, *, transposed: bool = False) -> Callable[[Floats], Floats]:
+        """Sums a value per dog around a resident of each home, who cannot bite itself."""
+        matrix = _matrices.get(
+            self._key, lambda: ContactMatrix(self._sites().take(self._homes), self._variances)
+        )
+        dogs = self._population.dogs[self._homes].astype(float)
+        return lambda values: matrix.dot(dogs * values, transposed=transposed) - matrix.diagonal * values
+
+    def _eigenpair(self, shares: Shares) -> tuple[float, Floats]:
+        def solve() -> tuple[float, Floats]:
+            susceptible, others = self._per_home(shares), self._others_within_reach()
+            return _leading_eigenpair(lambda values: others(susceptible * values), len(self._homes))
+
+        return _vectors.get((self._key, "eigenpair", shares), solve)
+
+    def _elasticities(self) -> Floats:
+        elasticities, dogs = np.zeros(len(self._population.dogs)), self._population.dogs[self._homes]
+        eigenvalue, infectiousness = self._eigenpair(EVERY_DOG)
+        if eigenvalue > 0:
+            _, exposure = _leading_eigenpair(self._others_within_reach(transposed=True), len(self._homes))
+            both = infectiousness * exposure
+            elasticities[self._homes] = both / (both * dogs).sum()
+        return elasticities
+
+
+def _factorise(shares: Shares) -> tuple[float, Shares]:
+    """A factor and a pattern. All even coverages have one pattern, and so share their results."""
+    scale = max(shares)
+    return scale, tuple(share / scale for share in shares) if scale else EVERY_DOG
+
+
+def _leading_eigenpair(times: Callable[[Floats], Floats], size: int) -> tuple[float, Floats]:
+    """The Perron root and vector of a non-negative matrix, by Arnoldi's method with restarts.
+
+    The root sets a simulation's transmission rate, so it must repeat to the last bit. ARPACK restarts from
+    random vectors when a matrix has low rank, and BLAS adds in an order that depends on its threads.
+    """
+    root, vector = 0.0, np.ones(size)
+    basis = np.empty((_KRYLOV_VECTORS + 1, size))
+    for _ in range(_RESTARTS if size else 0):
+        basis[0] = vector / _length(vector)
+        projected = np.zeros((_KRYLOV_VECTORS + 1, _KRYLOV_VECTORS))
+        for count in range(1, _KRYLOV_VECTORS + 1):
+            new = times(basis[count - 1])
+            projected[:count, count - 1] = overlaps = np.einsum("ij,j->i", basis[:count], new)
+            new -= np.einsum("i,ij->j", overlaps, basis[:count])
+            projected[count, count - 1] = remainder = _length(new)
+            roots, mixtures = np.linalg.eig(projected[:count, :count])
+            root, mixture = roots.real.max(), mixtures[:, roots.real.argmax()]
+            if converged := remainder * abs(mixture[-1]) <= _EIGEN_TOLERANCE * root + _NO_CONTACT:
+                break
+            basis[count] = new / remainder
+        vector = np.einsum("i,ij->j", mixture.real, basis[:count])
+        if converged:
+            break
+    return (float(f"{root:.8g}") if root > _NO_CONTACT else 0.0), np.abs(vector)
+
+
+def _length(vector: Floats) -> float:
+    return float(np.sqrt(np.square(vector).sum()))
+
+
+def _newton_step(
+    chance: Floats, around: Callable[[Floats], Floats], lasts: Callable[[Floats], Floats]
+) -> NDArray[np.float64]:
+    """A step towards the solution of chance = lasts(around(chance))."""
+    reach = np.maximum(around(chance), _NO_CONTACT)
+    implied = lasts(reach)
+    slope = (lasts(reach * (1 + 1e-6)) - implied) / (reach * 1e-6)
+    jacobian = LinearOperator((len(chance),) * 2, lambda step: step - slope * around(step), dtype=float)
+    return gmres(jacobian, implied - chance, rtol=0.1, restart=_KRYLOV_VECTORS, maxiter=3)[0]

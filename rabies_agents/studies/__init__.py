@@ -1,0 +1,1 @@
+"""One folder for each question, with its computation, result, figures and report."""

@@ -1,0 +1,187 @@
+"""The result of comparing scenarios, and the folder that it is saved as."""
+
+import html
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import pandas as pd
+import tomli_w
+
+from rabies_agents.common.errors import InputError, suggest
+from rabies_agents.common.estimates import Estimate
+from rabies_agents.files.saving.folders import result_folder, write_json
+from rabies_agents.files.saving.loading import loading
+from rabies_agents.files.saving.tables import write_csv
+from rabies_agents.jobs import storage
+from rabies_agents.jobs.scenario import Experiment
+from rabies_agents.landscape import Landscape
+from rabies_agents.studies.comparison.headlines import headline_rows
+from rabies_agents.studies.comparison.tally import PairedTally
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_COMPLETE = "complete"  # the folder of Parquet files, which `load` reads
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Scenarios that were run on shared random numbers, from `compare`. The baseline always comes first.
+
+    Attributes:
+        estimates: For each scenario's name, each outcome's mean and the 95% interval for that mean.
+        curves: The mean new cases of each scenario in each period, and the share of runs eliminated by then.
+        outcomes: One row for each of the first 1,000 runs of each scenario.
+    """
+
+    landscape: Landscape
+    _experiments: dict[str, Experiment]
+    estimates: dict[str, dict[str, Estimate]]
+    curves: pd.DataFrame
+    outcomes: pd.DataFrame
+
+    @classmethod
+    def of_tallies(cls, landscape: Landscape, tallies: Mapping[str, PairedTally]) -> Self:
+        """The result of the finished runs."""
+        curves = pd.concat({name: tally.curve() for name, tally in tallies.items()}, names=["scenario"])
+        return cls(
+            landscape,
+            {name: tally.experiment for name, tally in tallies.items()},
+            {name: tally.estimates() for name, tally in tallies.items()},
+            curves.reset_index("scenario").reset_index(drop=True),
+            pd.concat({name: tally.outcomes() for name, tally in tallies.items()}, names=["scenario"]),
+        )
+
+    def __repr__(self) -> str:
+        return f"<Comparison: {self._heading}>"
+
+    def _repr_html_(self) -> str:
+        rows = headline_rows(self.estimates)
+        table = pd.DataFrame(
+            [[" ".join(cell) for cell in cells] for cells in rows.values()], list(rows), list(self.estimates)
+        )
+        return f"<p>{html.escape(self._heading)}. Means, with 95% intervals.</p>{table.to_html()}"
+
+    @property
+    def _heading(self) -> str:
+        others = ", ".join(list(self.estimates)[1:])
+        return (
+            f"{others} against {self.baseline} on {self.landscape.title}, "
+            f"{self.replicates:,} runs of {self.days:,} days each, seed {self.seed}"
+        )
+
+    @property
+    def baseline(self) -> str:
+        """The name of the scenario that the others are measured against."""
+        return next(iter(self.estimates))
+
+    @property
+    def days(self) -> int:
+        """The length of a run."""
+        return self._experiments[self.baseline].days
+
+    @property
+    def replicates(self) -> int:
+        """The number of runs of each scenario."""
+        return self._experiments[self.baseline].replicates
+
+    @property
+    def seed(self) -> int:
+        """The seed that all scenarios share."""
+        return self._experiments[self.baseline].seed
+
+    def summary(self, outcome: str | None = None) -> pd.DataFrame:
+        """A tidy table: a row for each scenario and outcome, with the mean and its 95% interval."""
+        known = self.estimates[self.baseline]
+        if outcome is not None and outcome not in known:
+            raise InputError(f"There is no outcome {outcome!r}. {suggest(outcome, known)}")
+        rows = [
+            (scenario, name, *estimate)
+            for scenario, estimates in self.estimates.items()
+            for name, estimate in estimates.items()
+            if outcome in (None, name)
+        ]
+        return pd.DataFrame(rows, columns=["scenario", "outcome", *Estimate._fields])
+
+    def plot(self, ax: "Axes | None" = None, *, outcome: str = "cases_averted") -> "Axes":
+        """Draw an outcome of each scenario, with its interval."""
+        from rabies_agents.common.style import plain
+        from rabies_agents.studies.comparison.figures import draw_estimates
+
+        ax = draw_estimates(self.summary(outcome), ax=ax)
+        ax.set_title(plain(self._title))
+        return ax
+
+    def plot_curves(self, ax: "Axes | None" = None, *, cumulative: bool = True) -> "Axes":
+        """Draw each scenario's rabid dogs over time."""
+        from rabies_agents.common.style import plain
+        from rabies_agents.studies.comparison.figures import draw_cases
+
+        ax = draw_cases(self.curves, cumulative=cumulative, ax=ax)
+        ax.set_title(plain(self._title))
+        return ax
+
+    def to_dict(self) -> dict[str, Any]:
+        """What was run, and each scenario's estimates, as `summary.json` holds them."""
+        return {
+            "landscape": self.landscape.title,
+            "days": self.days,
+            "replicates": self.replicates,
+            "seed": self.seed,
+            "baseline": self.baseline,
+            "scenarios": [{"name": name, **estimates} for name, estimates in self.estimates.items()],
+        }
+
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
+        """Write tables, the figure and the scenarios that repeat the runs. `load` opens the folder again."""
+        from rabies_agents.common.style import save
+        from rabies_agents.studies.comparison.figures import overview
+
+        details: dict[str, Any] = {"scenarios": [self._stored(name) for name in self.estimates]}
+        with result_folder(folder, kind="comparison", details=details, overwrite=overwrite) as draft:
+            details["landscape"] = storage.store_landscape(self.landscape, draft)
+            for number, (name, experiment) in enumerate(self._experiments.items()):
+                text = tomli_w.dumps({"name": name}) + storage.experiment_toml(experiment, self.landscape)
+                (draft / (f"scenario-{number}.toml" if number else "baseline.toml")).write_text(text, "utf-8")
+            (draft / _COMPLETE).mkdir()
+            self.curves.to_parquet(draft / _COMPLETE / "curves.parquet")
+            self.outcomes.to_parquet(draft / _COMPLETE / "outcomes.parquet")
+            write_json(self.to_dict(), draft / "summary.json")
+            write_csv(self.summary(), draft / "summary.csv")
+            write_csv(self.curves, draft / "epidemic-curves.csv")
+            write_csv(self.outcomes.reset_index(), draft / "outcomes.csv")
+            save(overview(self.summary(), self.curves, title=self._title), draft / "comparison.png")
+
+    @classmethod
+    def load(cls, folder: str | Path) -> Self:
+        """Open a folder that `save` wrote."""
+        with loading(folder, "comparison") as manifest:
+            stored = {each["name"]: each for each in manifest["scenarios"]}
+            return cls(
+                storage.restore_landscape(manifest["landscape"], folder),
+                {name: storage.restore_experiment(each["scenario"]) for name, each in stored.items()},
+                {name: _restore_estimates(each["estimates"]) for name, each in stored.items()},
+                pd.read_parquet(Path(folder) / _COMPLETE / "curves.parquet"),
+                pd.read_parquet(Path(folder) / _COMPLETE / "outcomes.parquet"),
+            )
+
+    @property
+    def _title(self) -> str:
+        return f"{self.replicates:,} runs of {self.days:,} days on {self.landscape.title}"
+
+    def _stored(self, name: str) -> dict[str, Any]:
+        scenario = storage.describe_experiment(self._experiments[name])
+        return {"name": name, "scenario": scenario, "estimates": self.estimates[name]}
+
+
+def _restore_estimates(stored: Mapping[str, Any]) -> dict[str, Estimate]:
+    """JSON has no infinity, so an open end of the ratio's interval was written as null."""
+    estimates = storage.restore_estimates(stored)
+    mean, low, high = estimates["cost_per_death_averted"]
+    if not math.isnan(mean + estimates["deaths_averted"].low):
+        ends = (-math.inf if math.isnan(low) else low, math.inf if math.isnan(high) else high)
+        estimates["cost_per_death_averted"] = Estimate(mean, *ends)
+    return estimates

@@ -1,0 +1,3 @@
+"""What happens over many runs of one scenario?"""
+
+SAVED_KINDS = {"ensemble": "result:Ensemble.load"}

@@ -1,0 +1,3 @@
+"""Do the published figures come out again?"""
+
+SAVED_KINDS = {"reproduction": "result:Reproduction.load"}

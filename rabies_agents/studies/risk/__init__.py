@@ -1,0 +1,3 @@
+"""What would one rabid dog start, and where?"""
+
+SAVED_KINDS = {"risk": "result:Risk.load"}

@@ -1,0 +1,279 @@
+"""Risk without simulation: what one rabid dog would start, at each building and on the whole landscape."""
+
+import html
+import math
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+
+from rabies_agents.common.errors import InputError, suggest
+from rabies_agents.common.kinds import DogType, Group
+from rabies_agents.common.parameters import Parameters
+from rabies_agents.common.runs import RandomSource, seed_from
+from rabies_agents.files.saving.folders import result_folder, write_json
+from rabies_agents.files.saving.layers import write_geopackage
+from rabies_agents.files.saving.loading import loading
+from rabies_agents.files.saving.scenarios import scenario_toml
+from rabies_agents.landscape import Landscape, as_landscape
+from rabies_agents.landscape.population import Population, draw_population
+from rabies_agents.spread.branching import Contacts
+from rabies_agents.spread.course import infection_probability, onset_probability, rabid_days
+from rabies_agents.spread.numbers import (
+    ReproductionNumbers,
+    reproduction_numbers,
+    spreading_importance,
+    susceptible_shares,
+    transmission_rate,
+)
+from rabies_agents.spread.sums import Floats
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+    from matplotlib.axes import Axes
+
+NUMBERS = {
+    "secondary_infection_probability": "Chance that the first rabid dog infects another",
+    "large_outbreak_probability": "Chance that it starts a large outbreak",
+    "r0": "R0, with no dog vaccinated",
+    "effective_r": "Effective R, at the routine coverage",
+    "critical_coverage": "Critical coverage, above which outbreaks die out",
+    "transmission_rate": "Transmission rate, per day",
+}
+_COLUMNS = {
+    "expected_infections": "Dogs that a rabid dog here infects",
+    "infection_probability": "Chance that a rabid dog here infects any",
+    "outbreak_probability": "Chance that a rabid dog here starts a large outbreak",
+    "importance": "Fall in R0 from vaccinating one dog here",
+}
+_GEOPACKAGE = "risk.gpkg"
+
+
+def risk(
+    landscape: Landscape | str | PathLike[str], *, rng: RandomSource = None, **parameters: Any
+) -> "Risk":
+    """Work out each building's risk, R0 and the chance of a large outbreak, without simulating.
+
+    Args:
+        landscape: A landscape, a built-in name or a file.
+        rng: Seed for drawing fences and dogs. `simulate` draws the same ones from the same seed.
+        **parameters: Any of `Parameters`, or a `preset`.
+    """
+    if "interventions" in parameters:
+        raise InputError("Risk describes day 0, before any intervention. Use simulate or compare for those.")
+    landscape, seed = as_landscape(landscape), seed_from(rng)
+    resolved = Parameters.resolve(parameters, landscape.defaults)
+    return Risk(draw_population(landscape, resolved, seed), resolved, seed)
+
+
+class Risk:
+    """What one rabid dog would start, from `risk`. Each figure is worked out when it is first asked for.
+
+    Attributes:
+        landscape, parameters, seed: What was asked.
+        transmission_rate: The rate in force, which follows from `r0` if that was given.
+    """
+
+    def __init__(self, population: Population, parameters: Parameters, seed: int) -> None:
+        self.landscape, self.parameters, self.seed = population.landscape, parameters, seed
+        self.transmission_rate = transmission_rate(population, parameters)
+        self._population, self._contacts = population, Contacts(population, parameters)
+        self._index_buildings = population.index_buildings(parameters.index_case)
+
+    def __repr__(self) -> str:
+        return f"<Risk on {self.landscape.title}: R0 {self.r0:.3g}, effective R {self.effective_r:.3g}>"
+
+    def _repr_html_(self) -> str:
+        caption = html.escape(f"Risk on {self.landscape.title}, seed {self.seed}")
+        return f"<p>{caption}</p>{self.summary().to_html(float_format='{:.3g}'.format)}"
+
+    @property
+    def r0(self) -> float:
+        """Rabid dogs per rabid dog early in an outbreak, with nobody vaccinated."""
+        return self._reproduction.r0
+
+    @property
+    def effective_r(self) -> float:
+        """The same at the routine coverage."""
+        return self._reproduction.effective_r
+
+    @property
+    def critical_coverage(self) -> float:
+        """The even coverage above which outbreaks die out: 1 - 1 / R0, or 0."""
+        return self._reproduction.critical_coverage
+
+    @cached_property
+    def secondary_infection_probability(self) -> float:
+        """The chance that the index case infects another dog; NaN if there is no index case."""
+        return self._for_index_case(self.infection_probability)
+
+    @cached_property
+    def large_outbreak_probability(self) -> float:
+        """The chance that the index case starts a chain that would never end if dogs never ran short."""
+        return self._for_index_case(self.outbreak_probability)
+
+    @cached_property
+    def expected_infections(self) -> Floats:
+        """For each building, the mean number of dogs that one extra rabid dog there infects."""
+        return self._infection_rate * rabid_days(self.parameters)
+
+    @cached_property
+    def infection_probability(self) -> Floats:
+        """For each building, the chance that one extra rabid dog there infects any."""
+        return infection_probability(self.parameters)(self._infection_rate)
+
+    @cached_property
+    def outbreak_probability(self) -> Floats:
+        """For each building, the chance that one extra rabid dog there starts a large outbreak."""
+        if self.effective_r <= 1:
+            return np.zeros(len(self.landscape))
+        chance, onset = infection_probability(self.parameters), onset_probability(self.parameters)
+        lasting = self._contacts.lasting_within_reach(
+            susceptible_shares(self.parameters), lambda dogs: onset * chance(self.transmission_rate * dogs)
+        )
+        return chance(self.transmission_rate * lasting)
+
+    @cached_property
+    def importance(self) -> Floats:
+        """For each building, how much vaccinating one dog there lowers R0."""
+        return spreading_importance(self._population, self.parameters)
+
+    @cached_property
+    def buildings(self) -> "gpd.GeoDataFrame":
+        """One row for each building: its dogs as they were drawn, and its risk."""
+        import geopandas as gpd
+
+        landscape, population = self.landscape, self._population
+        columns = {
+            **({} if landscape.building_names is None else {"name": landscape.building_names}),
+            "group": pd.Categorical.from_codes(landscape.group, Group.labels()),
+            "fenced": population.fenced,
+            "near_road": population.near_road,
+            "dogs": population.dogs,
+            "dog_type": pd.Categorical.from_codes(population.dog_type, DogType.labels()),
+            **{name: getattr(self, name) for name in _COLUMNS},
+        }
+        points = gpd.points_from_xy(landscape.x, landscape.y)
+        return gpd.GeoDataFrame(columns, geometry=points, crs=landscape.crs).rename_axis("building")
+
+    def summary(self) -> pd.DataFrame:
+        """The figures for the whole landscape."""
+        rows = {name: (getattr(self, name), meaning) for name, meaning in NUMBERS.items()}
+        return pd.DataFrame.from_dict(rows, orient="index", columns=["value", "meaning"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """What was asked and its figures, as `summary.json` holds them."""
+        return {
+            "landscape": self.landscape.title,
+            "buildings": len(self.landscape),
+            "dogs": int(self._population.dogs.sum()),
+            "seed": self.seed,
+            **{name: getattr(self, name) for name in NUMBERS},
+        }
+
+    def plot(
+        self, ax: "Axes | None" = None, *, column: str = "expected_infections", vmax: float | None = None
+    ) -> "Axes":
+        """Map the buildings, coloured by one of the risk columns of `buildings`, on a scale up to `vmax`."""
+        from rabies_agents.studies.risk.figures import draw_risk
+
+        if column not in _COLUMNS:
+            raise InputError(f"There is no risk column {column!r}. {suggest(column, _COLUMNS)}")
+        landscape = self.landscape
+        return draw_risk(
+            landscape.x,
+            landscape.y,
+            getattr(self, column),
+            roads=landscape.roads,
+            label=_COLUMNS[column],
+            title=f"Risk on {landscape.title}",
+            credit=landscape.credit,
+            vmax=vmax,
+            ax=ax,
+        )
+
+    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
+        """Write the summary, a GeoPackage, a map and the scenario. `load` opens the folder again."""
+        import geopandas as gpd
+
+        landscape, parameters = self.landscape, self.parameters.to_keywords()
+        details = {
+            "landscape": {
+                "name": landscape.name,
+                "synthetic": landscape.synthetic,
+                "credit": landscape.credit,
+            },
+            "parameters": parameters,
+            "summary": self.to_dict(),
+        }
+        layers = {"risk": self.buildings.reset_index()}
+        if len(landscape.roads):
+            layers["roads"] = gpd.GeoDataFrame(geometry=landscape.roads, crs=landscape.crs)
+        with result_folder(folder, kind="risk", details=details, overwrite=overwrite) as draft:
+            write_json(self.to_dict(), draft / "summary.json")
+            write_geopackage(draft / _GEOPACKAGE, layers)
+            scenario = scenario_toml(parameters=parameters, run={"seed": self.seed})
+            (draft / "scenario.toml").write_text(scenario, encoding="utf-8")
+            self._write_map(draft / "map.png")
+
+    @classmethod
+    def load(cls, folder: str | Path) -> Self:
+        """Open a folder that `save` wrote. Its landscape comes with the fences and dogs that were drawn."""
+        with loading(folder, "risk") as manifest:
+            table, roads = _read_layers(Path(folder) / _GEOPACKAGE)
+            landscape = Landscape.from_arrays(
+                table.geometry.x,
+                table.geometry.y,
+                crs=table.crs,
+                group=[Group[label] for label in table["group"]],
+                **{name: table[name] for name in ("fenced", "near_road", "dogs")},
+                building_names=table["name"].to_numpy(object) if "name" in table else None,
+                roads=roads,
+                **manifest["landscape"],
+            )
+            parameters, summary = Parameters.resolve(manifest["parameters"]), manifest["summary"]
+            loaded = cls(draw_population(landscape, parameters, summary["seed"]), parameters, summary["seed"])
+            loaded._reproduction = ReproductionNumbers(
+                *(summary[name] for name in ReproductionNumbers._fields)
+            )
+            for name in _COLUMNS:
+                setattr(loaded, name, table[name].to_numpy(float))
+            return loaded
+
+    @cached_property
+    def _reproduction(self) -> ReproductionNumbers:
+        return reproduction_numbers(self._population, self.parameters)
+
+    @property
+    def _infection_rate(self) -> Floats:
+        return self.transmission_rate * self._contacts.within_reach(susceptible_shares(self.parameters))
+
+    def _for_index_case(self, chances: Floats) -> float:
+        return float(chances[self._index_buildings].mean()) if len(self._index_buildings) else math.nan
+
+    def _write_map(self, path: Path) -> None:
+        from rabies_agents.common.style import panels, plain, save
+
+        figure, (left, right) = panels(1, 2, size=(13, 5.8))
+        self.plot(left).set_title("")
+        chance = "outbreak_probability" if self.effective_r > 1 else "infection_probability"
+        self.plot(right, column=chance).set_title("")
+        numbers = f"R0 {self.r0:.3g}, effective R {self.effective_r:.3g}"
+        figure.suptitle(plain(f"Risk on {self.landscape.title}: {numbers}"))
+        save(figure, path)
+
+
+def _read_layers(path: Path) -> tuple["gpd.GeoDataFrame", Any]:
+    """The buildings and roads of a saved GeoPackage."""
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    try:
+        has_roads = "roads" in pyogrio.list_layers(path)[:, 0]
+        roads = pyogrio.read_dataframe(path, layer="roads").geometry if has_roads else []
+        return pyogrio.read_dataframe(path, layer="risk"), np.asarray(roads, dtype=object)
+    except (DataLayerError, DataSourceError) as error:
+        raise OSError(f"cannot read {path.name}") from error
