@@ -13,7 +13,7 @@ from rabies_agents.common.errors import InputError
 from rabies_agents.files.saving.folders import to_json
 from rabies_agents.files.saving.layers import write_geopackage
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # only where dogs change over time, which a reader of format 1 would miss
 FILE_NAME = "landscape.gpkg"  # in a result folder
 _ABOUT = "rabies_agents"  # a table of one row, without shapes
 DETAILS = ("name", "synthetic", "credit", "defaults", "report")
@@ -37,11 +37,19 @@ def write_landscape(
     """Write a landscape's layers and its `DETAILS`."""
     check_target(path, overwrite=overwrite)
     about = {
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if "counts" in layers else 1,
         "written_by": f"rabies-agents {__version__}",
         "details": to_json(details),
     }
     write_geopackage(path, {**layers, _ABOUT: pd.DataFrame([about])})
+
+
+def read_plain_table(path: Path, name: str) -> pd.DataFrame | None:
+    """One of a saved landscape's tables without shapes, if it has it."""
+    with closing(sqlite3.connect(path)) as database:
+        if not database.execute("SELECT 1 FROM sqlite_master WHERE name = ?", [name]).fetchone():
+            return None
+        return pd.read_sql(f"SELECT * FROM {name}", database)
 
 
 def read_about(path: Path) -> tuple[Any, Any] | None:

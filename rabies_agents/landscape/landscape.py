@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
@@ -18,6 +18,8 @@ from rabies_agents.common.errors import InputError
 from rabies_agents.common.kinds import Group
 from rabies_agents.files.notes import counted
 from rabies_agents.files.saving.kinds import opener
+from rabies_agents.landscape.areas import OUTSIDE, DogCounts, Labels, find_areas, rounded
+from rabies_agents.landscape.case_list import CaseList
 from rabies_agents.landscape.geopackage import DETAILS, write_landscape
 
 if TYPE_CHECKING:
@@ -56,6 +58,17 @@ class Landscape:
     credit: str = ""
     defaults: Mapping[str, Any] = field(default_factory=dict)  # parameters that suit this landscape
     report: Mapping[str, Any] = field(default_factory=dict)  # what reading found, repaired and dropped
+    area: NDArray[np.int32] = field(default_factory=lambda: np.empty(0, dtype=np.int32))  # into `area_names`
+    area_names: tuple[str, ...] = ()
+    area_shapes: NDArray[np.object_] = field(default_factory=lambda: np.empty(0, dtype=object))
+    area_labels: Labels = field(default_factory=dict)  # what else tables may call the areas
+    counts: DogCounts | None = None  # if the dogs change over time; `dogs` then holds each area's most
+    vaccinations: pd.DataFrame | None = None  # campaigns: area, date, doses, coverage
+    cases: CaseList | None = None
+
+    def __post_init__(self) -> None:
+        if not self.area_names:
+            object.__setattr__(self, "area", np.full(len(self), OUTSIDE, dtype=np.int32))
 
     @classmethod
     def from_arrays(
@@ -70,6 +83,7 @@ class Landscape:
         fenced: ArrayLike = UNKNOWN,
         dogs: ArrayLike = UNKNOWN,
         road_distance_m: ArrayLike = math.nan,
+        area: ArrayLike = OUTSIDE,
         **details: Any,
     ) -> "Landscape":
         """A landscape from clean coordinates in metres. A single value stands for every building."""
@@ -89,6 +103,7 @@ class Landscape:
             fenced=column(fenced, np.int8),
             dogs=column(dogs, np.int32),
             road_distance_m=column(road_distance_m, np.float64),
+            area=column(area, np.int32),
             **details,
         )
 
@@ -105,6 +120,8 @@ class Landscape:
         rows["extent"] = f"{(east - west) / 1000:,.1f} × {(north - south) / 1000:,.1f} km"
         if (median := self.road_distance_median_m) is not None:
             rows["median distance to a road"] = f"{median:,.1f} m"
+        if self.area_names:
+            rows["areas"] = f"{len(self.area_names):,}"
         rows["CRS"] = self.crs.name
         cells = "".join(f"<tr><th>{name}</th><td>{escape(value)}</td></tr>" for name, value in rows.items())
         heading = f"<b>{escape(self.title)}</b>: {counted(len(self), 'building')}"
@@ -139,6 +156,9 @@ class Landscape:
         millimetres = [np.rint(axis * 1000).astype("<i8") for axis in (self.x, self.y)]
         for array in (*millimetres, self.group, self.near_road, self.fenced, self.dogs):
             digest.update(array.tobytes())
+        if self.counts is not None:
+            for array in (self.area, self.counts.dates, np.rint(self.counts.dogs * 1000)):
+                digest.update(array.astype("<i8").tobytes())
         return digest.hexdigest()[:16]
 
     @property
@@ -158,8 +178,44 @@ class Landscape:
         }
         if self.building_names is not None:
             columns["name"] = self.building_names
+        if self.area_names:
+            columns["area"] = np.array([*self.area_names, None], dtype=object)[self.area]
         table = gpd.GeoDataFrame(columns, geometry=gpd.points_from_xy(self.x, self.y), crs=self.crs)
         return table.rename_axis("building")
+
+    @property
+    def areas(self) -> "gpd.GeoDataFrame":
+        """A table of the villages or wards, with their latest dogs: missing where drawn for each seed."""
+        import geopandas as gpd
+
+        known = np.where(self.dogs == UNKNOWN, np.nan, self.dogs)
+        dogs = np.bincount(self.area + 1, known, minlength=len(self.area_names) + 1)[1:]
+        columns = {
+            "name": pd.Series(self.area_names, dtype=object),
+            "geometry": gpd.GeoSeries(self.area_shapes, crs=self.crs),
+            "dogs": pd.array(dogs if self.counts is None else rounded(self.counts.dogs[:, -1]), "Int64"),
+        }
+        return gpd.GeoDataFrame(columns).rename_axis("area")
+
+    def find_areas(self, names: str | Iterable[str]) -> NDArray[np.intp]:
+        """The numbers of some areas, from their names or codes in any case and punctuation."""
+        wanted = [names] if isinstance(names, str) else names
+        return find_areas(wanted, self.area_names, self.area_labels, self.title)
+
+    def record_tables(self) -> dict[str, pd.DataFrame]:
+        """The counts, vaccinations and cases that it carries, as tables that can be read again."""
+        tables = {}
+        if self.counts is not None:
+            rows = pd.MultiIndex.from_product([self.area_names, self.counts.dates], names=["area", "date"])
+            tables["counts"] = pd.DataFrame({"dogs": self.counts.dogs.ravel()}, rows).reset_index()
+        if self.vaccinations is not None:
+            tables["vaccinations"] = self.vaccinations
+        if self.cases is not None:
+            tables["cases"] = self.cases.table
+        return {
+            name: table.assign(date=table["date"].to_numpy("datetime64[D]").astype(str))
+            for name, table in tables.items()
+        }
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> Path:
         """Write one GeoPackage, which QGIS opens and `read_landscape` takes back as it is."""
@@ -171,7 +227,12 @@ class Landscape:
             if len(shapes) and shapes[0] is not None:
                 layers[name] = gpd.GeoDataFrame(geometry=shapes, crs=self.crs)
         details = {name: getattr(self, name) for name in DETAILS}
-        write_landscape(Path(path), layers, details, overwrite=overwrite)
+        if self.area_names:
+            layers["areas"] = self.areas
+            details["area_labels"] = {"names": self.area_names, "labels": self.area_labels}
+        if self.cases is not None:
+            layers["cases_left_out"] = self.cases.left_out
+        write_landscape(Path(path), layers | self.record_tables(), details, overwrite=overwrite)
         return Path(path)
 
     @classmethod

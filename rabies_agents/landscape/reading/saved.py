@@ -1,14 +1,25 @@
 """Opening a landscape that was saved as a GeoPackage."""
 
 import json
+from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from rabies_agents.common.errors import InputError
 from rabies_agents.files.gis.formats import Part, read_part
 from rabies_agents.files.tables.table import Table
-from rabies_agents.landscape.geopackage import DETAILS, FORMAT_VERSION, read_about
+from rabies_agents.landscape.areas import OUTSIDE, DogCounts, locate
+from rabies_agents.landscape.case_list import (
+    CAMPAIGN_COLUMNS,
+    CASE_COLUMNS,
+    LEFT_OUT_COLUMNS,
+    CaseList,
+    typed,
+)
+from rabies_agents.landscape.geopackage import DETAILS, FORMAT_VERSION, read_about, read_plain_table
 from rabies_agents.landscape.landscape import Landscape
 from rabies_agents.landscape.reading.sites import as_arrays, centres, given_values, new_sites
 from rabies_agents.landscape.reading.uses import given_groups
@@ -26,7 +37,7 @@ def read_saved(parts: list[Part], source: str) -> Landscape | None:
         stored, part = json.loads(about[1]), layers["buildings"]
         details = {name: stored[name] for name in DETAILS}
     except (json.JSONDecodeError, KeyError, TypeError):
-        raise InputError(f"{source} is a damaged landscape. Restore it, or prepare it again.") from None
+        raise _damaged(source) from None
 
     table = Table(read_part(part, source, None), source, row_noun="feature")
     table = table.drop(table.frame.geometry.isna() | table.frame.geometry.is_empty, "with no position")
@@ -40,6 +51,13 @@ def read_saved(parts: list[Part], source: str) -> Landscape | None:
         else None
         for name in ("roads", "boundary")
     )
+    try:
+        if "area_labels" in stored and "areas" in layers:
+            areas = read_part(layers["areas"], source, None).to_crs(crs)
+            details |= _areas(areas, table.frame, stored["area_labels"])
+        details |= _records(part.path, details.get("area_names", ()))
+    except (KeyError, TypeError, ValueError):
+        raise _damaged(source) from None
     return Landscape.from_arrays(
         **as_arrays(new_sites(x, y, given_groups(table, {}), **given_values(table))),
         crs=crs,
@@ -51,3 +69,40 @@ def read_saved(parts: list[Part], source: str) -> Landscape | None:
         else shapely.union_all(boundary),
         **details,
     )
+
+
+def _damaged(source: str) -> InputError:
+    return InputError(f"{source} is a damaged landscape. Restore it, or prepare it again.")
+
+
+def _areas(areas: pd.DataFrame, buildings: pd.DataFrame, stored: dict[str, Any]) -> dict[str, Any]:
+    """A building that was added, or whose area was renamed, is in the area that it stands in."""
+    areas = areas.dropna(subset=["name", "geometry"])
+    if areas["name"].duplicated().any():
+        areas = areas.dissolve("name", sort=False, as_index=False)
+    names, shapes = tuple(areas["name"]), areas.geometry.to_numpy()
+    area = pd.Index(names).get_indexer(buildings["area"])
+    unplaced = area == OUTSIDE
+    area[unplaced] = locate(shapes, *centres(buildings.geometry.to_numpy()[unplaced]).T)
+    before = pd.Index(stored["names"]).get_indexer(names)
+    labels = {
+        heading: tuple(column[row] if row >= 0 else None for row in before)
+        for heading, column in stored["labels"].items()
+    }
+    return {"area": area, "area_names": names, "area_shapes": shapes, "area_labels": labels}
+
+
+def _records(path: Path, names: tuple[str, ...]) -> dict[str, Any]:
+    records: dict[str, Any] = {}
+    if (counts := read_plain_table(path, "counts")) is not None:
+        dogs = counts.pivot(index="area", columns="date", values="dogs").loc[list(names)]
+        dogs = dogs.set_axis(pd.to_datetime(dogs.columns), axis=1)
+        if dogs.isna().any(axis=None):
+            dogs = dogs.T.interpolate("time", limit_direction="both").T
+        records["counts"] = DogCounts(dogs.columns.to_numpy().astype("datetime64[D]"), dogs.to_numpy(float))
+    if (campaigns := read_plain_table(path, "vaccinations")) is not None:
+        records["vaccinations"] = typed(campaigns, CAMPAIGN_COLUMNS)
+    if (cases := read_plain_table(path, "cases")) is not None:
+        left_out = typed(read_plain_table(path, "cases_left_out"), LEFT_OUT_COLUMNS)
+        records["cases"] = CaseList(typed(cases, CASE_COLUMNS), left_out)
+    return records
