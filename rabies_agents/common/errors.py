@@ -5,9 +5,23 @@ import importlib
 from collections.abc import Iterable
 from types import ModuleType
 
+from rabies_agents.common.wording import Doubt, doubt_in, worded
+
 
 class InputError(ValueError):
     """Something the user gave cannot be used. The message says what, where, and how to fix it."""
+
+    def __init__(self, *args: object, choices: Iterable[object] = ()) -> None:
+        super().__init__(*args)
+        self._choices = tuple(choices)
+
+    def __str__(self) -> str:
+        return worded(super().__str__())
+
+    @property
+    def doubt(self) -> Doubt | None:
+        """The option that would settle it, if the message names one, and the values to choose from."""
+        return doubt_in(super().__str__(), self._choices)
 
 
 def suggest(name: object, known: Iterable[str]) -> str:

@@ -51,6 +51,7 @@ def with_shapes(table: Table, crs: Any) -> Table:
     prefer_xy = "lon" not in chosen and ("x" in chosen or (given is not None and given.is_projected))
     wkt = _wkt_column(table)
     if wkt and ("wkt" in chosen or not (lonlat or xy) or _holds_more_than_points(table, wkt)):
+        table.take("wkt", wkt)
         shapes = _from_wkt(table, wkt)
     elif xy and (prefer_xy or not lonlat):
         shapes = _points(table, xy, crs=None)
@@ -62,7 +63,8 @@ def with_shapes(table: Table, crs: Any) -> Table:
         raise InputError(
             f"{table.source} has no coordinates: it needs columns lon and lat, x and y, or wkt. "
             f"Its columns are: {listed(table.headings, 12)}. Rename two, or name them with "
-            "--column x=HEADING --column y=HEADING."
+            "--column x=HEADING --column y=HEADING.",
+            choices=table.headings,
         )
     frame = gpd.GeoDataFrame(
         table.frame.drop(columns=["geometry", wkt], errors="ignore"), geometry=shapes.array
@@ -71,7 +73,7 @@ def with_shapes(table: Table, crs: Any) -> Table:
 
 
 def _columns(table: Table, first: tuple[str, ...], second: tuple[str, ...]) -> tuple[str, str] | None:
-    x, y = table.find(*first), table.find(*second)
+    x, y = table.look_for(*first), table.look_for(*second)
     return (x, y) if x and y and table.frame[x].notna().any() else None
 
 
@@ -90,6 +92,8 @@ def _are_angles(table: Table, column: str) -> bool:
 
 
 def _points(table: Table, columns: tuple[str, str], *, crs: Any) -> gpd.GeoSeries:
+    for name, column in zip(("x", "y") if crs is None else ("lon", "lat"), columns, strict=True):
+        table.take(name, column)
     if any(re.match(_TOTAL, str(table.frame[column].iloc[-1])) for column in columns):
         table = replace(table, frame=table.frame[list(columns)].iloc[:-1].reindex(table.frame.index))
     read = table.degrees if all(_are_angles(table, column) for column in columns) else table.numbers
@@ -113,7 +117,7 @@ def _from_pairs(table: Table, column: str) -> gpd.GeoSeries:
 
 
 def _wkt_column(table: Table) -> str | None:
-    named = table.find(*_WKT)
+    named = table.look_for(*_WKT)
     for column in [named] if named else table.headings:
         cells = table.select(np.arange(len(table)) < 50).text(column, missing=True)
         if cells.str.match(_WKT_START).any() or (named and cells.str.match(_WKB).any()):

@@ -86,7 +86,8 @@ class MapFile:
         raise InputError(
             f"{self.source} has the layers {listed(names, 12)}, and it is not clear which holds the "
             f'{role.noun}. Choose one by writing "{self.source}:{(found or self.parts)[0].name}" '
-            "(or with --layer, for the main file)."
+            "(or with --layer, for the main file).",
+            choices=names,
         )
 
     def read(
@@ -213,7 +214,7 @@ def _tidied(table: Table, crs: Any) -> Table:
 
 def _repaired(table: Table) -> Table:
     shapes = table.frame.geometry.to_numpy().copy()
-    raised = shapely.has_z(shapes) | shapely.has_m(shapes)
+    raised = shapely.get_coordinate_dimension(shapes) > 2
     shapes[raised] = shapely.force_2d(shapes[raised])
     with np.errstate(invalid="ignore"):
         broken = ~shapely.is_valid(shapes)

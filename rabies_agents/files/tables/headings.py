@@ -28,6 +28,32 @@ def name_key(name: object) -> str:
     )
 
 
+def words_in(text: object) -> list[str]:
+    """The words of a heading or a cell, each as its `name_key`: "home/numDogs2" has four."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d])(?=\d)|(?<=\d)(?=[^\W\d])", " ", str(text))
+    parts = "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in spaced).split()
+    return [key for key in map(name_key, parts) if key]
+
+
+class Words:
+    """A vocabulary, written with spaces between its entries and hyphens within them."""
+
+    def __init__(self, entries: str) -> None:
+        keys = [" ".join(words_in(entry)) for entry in entries.split()]
+        # Thai is written without spaces, so its words are found inside others.
+        patterns = [key if re.match("[ก-๛]", key) else rf"(?<!\S){key}(?!\S)" for key in keys]
+        self._pattern = re.compile("|".join(sorted(patterns, key=len, reverse=True)))
+
+    def found_in(self, text: object) -> bool:
+        """Whether some text has one of the entries."""
+        return bool(self._pattern.search(" ".join(words_in(text))))
+
+    def make_up(self, text: object) -> bool:
+        """Whether some text is nothing but entries and numbers."""
+        rest, found = self._pattern.subn("", " ".join(words_in(text)))
+        return bool(found) and not rest.strip(" 0123456789")
+
+
 def expected_count(cells: Collection[object], expect: Collection[str]) -> int:
     """How many of some cells are headings that the reader expects."""
     return len({name_key(cell) for cell in cells} & {name_key(name) for name in expect})

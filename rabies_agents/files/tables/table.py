@@ -1,18 +1,18 @@
 """CSV, TSV and Excel tables: columns found by any spelling, values checked cell by cell."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 import numpy as np
 import pandas as pd
 
 from rabies_agents.common.errors import InputError, suggest
 from rabies_agents.files import limits
-from rabies_agents.files.notes import Action, counted, listed, note
+from rabies_agents.files.notes import Action, counted, listed, note, note_column, note_table
 from rabies_agents.files.paths import check_file, count_in_large_file, first_bytes, split_part, unpacked
 from rabies_agents.files.tables import dates, values
 from rabies_agents.files.tables.grids import is_workbook, read_sheets, split_text
@@ -46,6 +46,7 @@ class Table:
             raise InputError(f"decimal = {self.decimal!r} is not valid: it must be 'point' or 'comma'.")
         if self.date_order not in (None, "dmy", "mdy"):
             raise InputError(f"date_order = {self.date_order!r} is not valid: it must be 'dmy' or 'mdy'.")
+        note_table(self.source, self.frame)
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -56,6 +57,24 @@ class Table:
         return list(self.frame.columns)
 
     def find(self, *names: str) -> str | None:
+        """The column that answers to the earliest of some names. It is noted as taken for the first."""
+        return self.take(names[0], self.look_for(*names))
+
+    def take(self, name: str, column: str | None) -> str | None:
+        """Note what a column is taken for, by the name that the user would give in `columns`."""
+        if column is not None:
+            note_column(self.source, name, column)
+        return column
+
+    def ask(self, name: str, columns: Sequence[str], what: str) -> NoReturn:
+        """Refuse to choose among columns: "FILE has several columns WHAT"."""
+        raise InputError(
+            f"{self.source} has several columns {what}: {listed(columns)}. "
+            f'Choose one, as in --column "{name}={columns[0]}".',
+            choices=columns,
+        )
+
+    def look_for(self, *names: str) -> str | None:
         """The column that answers to the earliest of some names, whatever its case and punctuation."""
         chosen = {name_key(name): heading for name, heading in self.columns.items()}
         for key in map(name_key, names):
@@ -312,7 +331,8 @@ def _choose_sheet(
         if len(names) > 1:
             raise InputError(
                 f"{source} has several sheets that could be meant: {listed(names, 12)}. "
-                f'Choose one by writing "{source}:{names[0]}" (or with --sheet, for the main file).'
+                f'Choose one by writing "{source}:{names[0]}" (or with --sheet, for the main file).',
+                choices=names,
             )
         if others := [name for name in sheets if name != names[0]]:
             note("read", f"{source}: read the sheet '{names[0]}', and not {listed(others)}.")

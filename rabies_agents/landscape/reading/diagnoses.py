@@ -1,0 +1,229 @@
+"""Which rows of a register are cases: those of the right species, whose result is not against rabies."""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import pandas as pd
+
+from rabies_agents.common.errors import InputError, suggest
+from rabies_agents.files.notes import counted, listed, note
+from rabies_agents.files.tables.headings import Words, name_key
+from rabies_agents.files.tables.table import Table
+from rabies_agents.files.tables.values import parse_boolean
+from rabies_agents.landscape.reading.animals import species_of
+
+Choice: TypeAlias = str | Iterable[str] | None
+
+_RESULTS = {  # the first that fits holds, since "not confirmed" has the word "confirmed"
+    "pending": Words(
+        "pending awaiting awaited waiting progress process inconclusive indeterminate equivocal doubtful "
+        "invalid unsuitable unfit unsatisfactory untestable decomposed autolysed autolyzed putrefied "
+        "rejected untested not-tested not-done no-result no-sample unconfirmed not-confirmed attente cours "
+        "douteux pendiente pendente proceso indeterminado inconclusivo inconcluso inadecuada menunggu belum "
+        "inasubiri รอผล ตรวจไม่ได้ ไม่ได้ตรวจ"
+    ),
+    "negative": Words(
+        "negative neg négatif négative negativo negativa negatif hasi not-detected undetected non-reactive "
+        "not-rabid not-rabies no-rabies non-rabid not-a-case non-case ruled-out discarded descartado "
+        "no-detectado não-detectado ลบ ไม่พบ"
+    ),
+    "positive": Words(
+        "positive pos positif positivo positiva chanya detected reactive rabid rabies confirmed confirmé "
+        "confirmado confirmada detectado บวก พบเชื้อ"
+    ),
+    "suspected": Words("suspected suspect probable clinical sospechoso suspeito provável suspek สงสัย"),
+}
+_SIGNS = {"+": "positive", "+ve": "positive", "-": "negative", "-ve": "negative"}
+_LETTERS = {"p": "positive", "n": "negative"}
+_SAMPLE_VALUES = 200
+
+
+def _result_of(text: str) -> str | None:
+    found = (name for name, words in _RESULTS.items() if words.found_in(text))
+    return _SIGNS.get(text.lower().strip("()'").replace("−", "-")) or next(found, None)
+
+
+def _answer_of(text: str) -> str | None:
+    """Under a heading such as "Rabid", yes and 1 are results as well."""
+    try:
+        return "positive" if parse_boolean(text) else "negative"
+    except ValueError:
+        return _LETTERS.get(text.lower()) or _result_of(text)
+
+
+@dataclass(frozen=True)
+class _Trait:
+    """A column that says whether rows are cases, and how it is known."""
+
+    name: str
+    headings: tuple[Words, ...]  # the surest first
+    unrelated: Words
+    meaning: Callable[[str], str | None]  # of a cell under any heading
+    meaning_if_named: Callable[[str], str | None]
+    advice: str
+
+
+_ANIMAL = "species animal animals host espèce especie especies spesies hewan haiwan mnyama ชนิดสัตว์ สัตว์"
+_RESULT = "result results résultat résultats resultado resultados hasil keputusan matokeo ผลการตรวจ ผลตรวจ ผล"
+_VERDICT = "rabid diagnosis diagnostic diagnóstico classification clasificación classificação conclusion"
+_SPECIES_TRAIT = _Trait(
+    "species",
+    (Words(f"{_ANIMAL} type kind of de jenis aina ya"),),
+    Words("other biter source bitten victim victims contact exposed name owner comment comments remarks"),
+    species_of,
+    species_of,
+    "To count others, name them with --species, or give --species all.",
+)
+_RESULT_TRAIT = _Trait(
+    "result",
+    (
+        Words(f"{_VERDICT} final case rabies"),
+        Words(f"{_RESULT} final rabies lab laboratory test of de confirmed positive"),
+        Words(f"{_RESULT} fat dfa dfat drit ifd pcr rt test lab laboratory"),
+    ),
+    Words("date vaccinated vaccination vaccine biter source comment comments remarks"),
+    _result_of,
+    _answer_of,
+    "To count others, name them with --results, or give --results all.",
+)
+COLUMN_NAMES = ("species", "result")
+HEADINGS = ("species", "animal", "result", "test result", "lab result")
+
+
+def not_cases(table: Table, *, species: Choice = None, results: Choice = None) -> pd.Series:
+    """Why each row is not a case, or None if it is one. What is left out is noted.
+
+    Cases are dogs whose result is positive or suspected, as far as the table has such columns. `species` and
+    `results` name others, by the table's own words or in English, as a list or with commas; or are "all".
+    """
+    reasons = pd.Series(None, table.frame.index, dtype=object)
+    for trait, choice, usual in (
+        (_SPECIES_TRAIT, species, ["dog"]),
+        (_RESULT_TRAIT, results, ["positive", "suspected"]),
+    ):
+        chosen = _listed(choice)
+        if [name_key(each) for each in chosen] != ["all"]:
+            left = reasons.isna().to_numpy()
+            reasons[left] = _reasons(table.select(left), trait, chosen, usual).to_numpy()
+    return reasons.where(reasons.notna(), None)
+
+
+def _listed(choice: Choice) -> list[str]:
+    parts = (
+        choice.split(",") if isinstance(choice, str) else choice if isinstance(choice, Iterable) else [choice]
+    )
+    return [text for part in parts if part is not None and (text := str(part).strip())]
+
+
+def _reasons(table: Table, trait: _Trait, chosen: list[str], usual: list[str]) -> pd.Series:
+    column, others = _column(table, trait, chosen or usual)
+    if column is None:
+        if chosen and not {trait.meaning(each) for each in chosen} <= {*usual, "human"}:
+            raise InputError(
+                f"{table.source} has no column of {trait.name} in which to find {listed(chosen)}. "
+                f"Its columns are: {listed(table.headings, 12)}. "
+                f"Name it with --column {trait.name}=HEADING.",
+                choices=table.headings,
+            )
+        left_out = pd.Series(False, table.frame.index)
+        reasons = pd.Series(None, table.frame.index, dtype=object)
+    else:
+        cells = table.text(column, missing=True)
+        _check_chosen(table, column, trait, chosen)
+        left_out = _left_out(cells, trait, chosen or usual)
+        _report(table, column, trait, cells, left_out, chosen)
+        reasons = (f"{column.strip()} is " + cells.fillna("empty")).astype(object).where(left_out, None)
+    for other in others:
+        cells = table.text(other, missing=True)[~left_out.to_numpy()].dropna()
+        if len(against := cells[_left_out(cells, trait, chosen or usual)]):
+            text = (
+                f"{table.source}: the column '{other}' is not used, and says {_tally(against)} of rows that "
+                f'count as cases. If it holds the {trait.name}, give --column "{trait.name}={other}".'
+            )
+            note("read", text, count=len(against), choices=table.headings)
+    return reasons
+
+
+def _column(table: Table, trait: _Trait, wanted: list[str]) -> tuple[str | None, list[str]]:
+    """The column to go by, and the others that seem to hold the same."""
+    if trait.name in table.columns:
+        return table.find(trait.name), []
+    ranks, unread = {}, []
+    for column in (each for each in table.headings if each != "geometry"):
+        own = column.replace(":", "/").rpartition("/")[2]  # a form puts its groups' names in front
+        rank = next((n for n, words in enumerate(trait.headings) if words.make_up(own)), None)
+        counts = table.text(column, missing=True).value_counts().head(_SAMPLE_VALUES)
+        if counts.empty or (rank is None and trait.unrelated.found_in(own)):
+            continue
+        numbers = counts.index.str.fullmatch(r"[\d.,]+")
+        if all(numbers) and not counts.index.isin(["0", "1"]).all():  # counts, or a form's own codes
+            meaning = dict.fromkeys(counts.index).get
+        else:
+            meaning = trait.meaning if rank is None else trait.meaning_if_named
+        known = [meaning(text) is not None and (rank is not None or text != "-") for text in counts.index]
+        asked = rank is not None and {*map(name_key, wanted)} & {*map(name_key, counts.index)}
+        if asked or (any(known) if rank is not None else 2 * counts[known].sum() > counts.sum()):
+            ranks[column] = len(trait.headings) if rank is None else rank
+        elif name_key(own) in map(name_key, HEADINGS) and rank is not None:
+            unread.append(column)
+    best = [column for column in ranks if ranks[column] == min(ranks.values())]
+    verdicts = {tuple(_left_out(table.text(column, missing=True), trait, wanted)) for column in best}
+    if len(verdicts) > 1:
+        table.ask(trait.name, best, f"that could hold the {trait.name}, and they disagree")
+    column = best[0] if best else None
+    return table.take(trait.name, column), [each for each in (*ranks, *unread) if each != column]
+
+
+def _left_out(cells: pd.Series, trait: _Trait, wanted: Collection[str]) -> pd.Series:
+    """An empty cell is no case, unless most are empty: then the column only marks the exceptions."""
+    present = cells.dropna().unique().tolist()
+    spelt = {each.casefold() for each in wanted}
+    meanings = {trait.meaning_if_named(each) for each in wanted if _is_general(each, trait, present)} - {None}
+    kept = [text for text in present if text.casefold() in spelt or trait.meaning_if_named(text) in meanings]
+    is_case = cells.isin(kept) | (cells.isna() & (cells.isna().mean() > 0.5 or "empty" in spelt))
+    return ~is_case.astype(bool)
+
+
+def _is_general(choice: str, trait: _Trait, present: list[str]) -> bool:
+    """ "cat" stands for every word for a cat, but "jackal" or "stray dog" in a table for just those rows."""
+    is_own_word = choice.casefold() in (text.casefold() for text in present)
+    meaning = trait.meaning_if_named(choice)
+    return meaning == choice.casefold() or not (is_own_word or meaning in ("wildlife", "livestock"))
+
+
+def _check_chosen(table: Table, column: str, trait: _Trait, chosen: list[str]) -> None:
+    present = table.text(column, missing=True).dropna().unique().tolist()
+    known = {"empty", *(text.casefold() for text in present)}
+    for each in chosen:
+        if each.casefold() not in known and trait.meaning_if_named(each) is None:
+            raise InputError(
+                f"{table.source}: no {column.strip()} is '{each}'. {suggest(each, present[:30])}"
+            )
+
+
+def _report(
+    table: Table, column: str, trait: _Trait, cells: pd.Series, left_out: pd.Series, chosen: list[str]
+) -> None:
+    present = cells.value_counts().index[:_SAMPLE_VALUES].tolist()
+    if left_out.all():
+        raise InputError(
+            f"{table.source} has no case left: its column '{column}' says {_tally(cells)}. {trait.advice}",
+            choices=present,
+        )
+    if count := int(left_out.sum()):
+        text = (
+            f"{table.source}: left out {counted(count, table.row_noun)} whose {column.strip()} is "
+            f"{_tally(cells[left_out])}: {table.row_noun} {listed(cells.index[left_out])}. {trait.advice}"
+        )
+        note("dropped", text, count=count, choices=present)
+    kept = cells[~left_out]
+    suspected = [text for text in present if trait.meaning(text) == "suspected"]
+    if not chosen and len(unsure := kept[kept.isna() | kept.isin(suspected)]):
+        text = f"{table.source}: counted as cases the rows whose {column.strip()} is {_tally(unsure)}."
+        note("assumed", text, count=len(unsure))
+
+
+def _tally(cells: pd.Series) -> str:
+    counts = cells.fillna("empty").value_counts()
+    return listed([f"{text[:40]} ({count:,})" for text, count in counts.items()])
