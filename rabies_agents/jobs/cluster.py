@@ -18,6 +18,7 @@ from rabies_agents.landscape import Landscape
 
 _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 5
+_PRIVATE = "--host 127.0.0.1 --dashboard-address 127.0.0.1:0"  # or else Dask runs code for the whole network
 
 
 class Cluster:
@@ -38,7 +39,9 @@ class Cluster:
             raise
         if self._threads == 0:
             logging.getLogger(__name__).warning(
-                "Waiting for a worker. Start one with: dask worker %s", address
+                "Waiting for a worker. Start one on the scheduler's machine: dask worker %s %s",
+                address,
+                _PRIVATE,
             )
 
     @property
@@ -101,7 +104,7 @@ def _connect(address: str) -> Client:
         return Client(address.strip(), timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
-            f"No Dask scheduler answers at {address!r}. Start one with 'dask scheduler', "
+            f"No Dask scheduler answers at {address!r}. Start one with 'dask scheduler {_PRIVATE}', "
             "and give the address that it prints, such as tcp://127.0.0.1:8786."
         ) from error
 

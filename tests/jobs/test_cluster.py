@@ -88,7 +88,9 @@ def test_a_job_waits_for_its_first_worker(in_process, monkeypatch):
 
     monkeypatch.setattr(logging.getLogger("rabies_agents.jobs.cluster"), "warning", start_one)
     assert contents(run("sweep", cluster=in_process.scheduler_address)) == on_one_core("sweep")
-    assert said == [f"Waiting for a worker. Start one with: dask worker {in_process.scheduler_address}"]
+    [message] = said
+    assert message.startswith("Waiting for a worker")
+    assert f"dask worker {in_process.scheduler_address} --host 127.0.0.1 --dashboard-address" in message
 
 
 def test_a_job_that_loses_its_scheduler_resumes_without_one(in_process, tmp_path, monkeypatch):
