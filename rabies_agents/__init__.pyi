@@ -29,7 +29,7 @@ from .simulation.reference import simulate_reference as simulate_reference
 from .studies.calibration.fit import fit as fit
 from .studies.comparison.compare import compare as compare
 from .studies.ensemble.simulate import simulate as simulate
-from .studies.risk.result import risk as risk
+from .studies.risk.risk import risk as risk
 from .studies.sweeps.sweep import sweep as sweep
 
 __version__: str

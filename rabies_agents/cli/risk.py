@@ -32,7 +32,7 @@ def risk(
 
     With no LANDSCAPE it takes synthetic Hatyai. The seed draws the fences and dogs, as it does for `run`.
     """
-    from rabies_agents.studies.risk.result import risk as work_out_risk
+    from rabies_agents.studies.risk.risk import risk as work_out_risk
 
     asked = scenario_from(scenario, assignments, days=None, replicates=None, seed=seed)
     folder = options.choose_folder(out, "risk", overwrite=overwrite)

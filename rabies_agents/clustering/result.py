@@ -1,9 +1,7 @@
 """A cross-K function with its envelope and test."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -16,14 +14,12 @@ from pyproj import CRS
 from rabies_agents.clustering.envelopes import stretches
 from rabies_agents.files.gis.crs import crs_label
 from rabies_agents.files.notes import listed
-from rabies_agents.files.saving.folders import result_folder, write_json
-from rabies_agents.files.saving.loading import loading, read_saved_table
-from rabies_agents.files.saving.tables import write_csv
+from rabies_agents.files.saving.results import Result, write_files
+from rabies_agents.files.saving.tables import read_saved_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-KIND = "cross_k"
 NULLS = {"csr": "complete spatial randomness", "labelling": "random labelling"}
 
 _COLUMNS = ["r_m", "k", "expected", "low", "high", "poisson"]
@@ -31,13 +27,15 @@ _LEVEL = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CrossK:
+class CrossK(Result):
     """The result of `cross_k`.
 
     For each radius `r_m`, `table` has in square metres the observed `k`; the mean (`expected`), lowest
     (`low`) and highest (`high`) of the simulations; and pi r squared (`poisson`). `p_value` is one two-sided
     test over all radii. The points and the window are in metres, in `crs` if any source had one.
     """
+
+    KIND = "cross_k"
 
     table: pd.DataFrame
     p_value: float
@@ -51,6 +49,10 @@ class CrossK:
     crs: CRS | None
 
     def __repr__(self) -> str:
+        return self._heading
+
+    @property
+    def _heading(self) -> str:
         first, second = self.names
         return (
             f"Cross-K from {first} ({len(self.from_points):,}) to {second} ({len(self.to_points):,}), "
@@ -107,44 +109,36 @@ class CrossK:
 
         return draw_point_sets(self.names, (self.from_points, self.to_points), self.window, ax=ax)
 
-    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write the table, the figures, and the points and window that were used."""
-        from rabies_agents.common.style import panels, save
+    def _write(self, folder: Path) -> dict[str, Any]:
+        from rabies_agents.common.style import figure_of
 
-        details = {**self._details(), "crs": self.crs and self.crs.to_wkt()}
-        figures: dict[str, Callable[[Axes], Axes]] = {
-            "cross-k": self.plot,
-            "centred": partial(self.plot, centred=True),
-            "points": self.plot_points,
+        files = {
+            "cross-k.csv": self.table,
+            "summary.json": self.to_dict(),
+            "from-points.csv": pd.DataFrame(self.from_points, columns=["x", "y"]),
+            "to-points.csv": pd.DataFrame(self.to_points, columns=["x", "y"]),
+            "window.wkt": shapely.to_wkt(self.window, -1),
+            "cross-k.png": figure_of(self.plot, size=(7, 5)),
+            "centred.png": figure_of(partial(self.plot, centred=True), size=(7, 5)),
+            "points.png": figure_of(self.plot_points, size=(7, 5)),
         }
-        with result_folder(folder, kind=KIND, details=details, overwrite=overwrite) as draft:
-            write_csv(self.table, draft / "cross-k.csv")
-            write_json(self.to_dict(), draft / "summary.json")
-            for name, points in (("from", self.from_points), ("to", self.to_points)):
-                write_csv(pd.DataFrame(points, columns=["x", "y"]), draft / f"{name}-points.csv")
-            (draft / "window.wkt").write_text(shapely.to_wkt(self.window, -1), encoding="utf-8")
-            for name, plot in figures.items():
-                figure, ax = panels(size=(7, 5))
-                plot(ax)
-                save(figure, draft / f"{name}.png")
+        write_files(folder, files)
+        return {**self._details(), "crs": self.crs and self.crs.to_wkt()}
 
     @classmethod
-    def load(cls, folder: str | Path) -> Self:
-        """Open what `save` wrote."""
-        folder = Path(folder)
-        with loading(folder, KIND) as manifest:
-            outline = (folder / "window.wkt").read_text(encoding="utf-8")
-            if (window := shapely.from_wkt(outline, on_invalid="ignore")) is None:
-                raise ValueError("window.wkt holds no polygon")
-            return cls(
-                table=read_saved_table(folder / "cross-k.csv", _COLUMNS),
-                names=tuple(manifest["names"]),
-                from_points=read_saved_table(folder / "from-points.csv", ["x", "y"]).to_numpy(),
-                to_points=read_saved_table(folder / "to-points.csv", ["x", "y"]).to_numpy(),
-                window=window,
-                crs=manifest["crs"] and CRS.from_user_input(manifest["crs"]),
-                **{name: manifest[name] for name in ("p_value", "null", "simulations", "seed")},
-            )
+    def _read(cls, folder: Path, manifest: dict[str, Any]) -> Self:
+        outline = (folder / "window.wkt").read_text(encoding="utf-8")
+        if (window := shapely.from_wkt(outline, on_invalid="ignore")) is None:
+            raise ValueError("window.wkt holds no polygon")
+        return cls(
+            table=read_saved_table(folder / "cross-k.csv", _COLUMNS),
+            names=tuple(manifest["names"]),
+            from_points=read_saved_table(folder / "from-points.csv", ["x", "y"]).to_numpy(),
+            to_points=read_saved_table(folder / "to-points.csv", ["x", "y"]).to_numpy(),
+            window=window,
+            crs=manifest["crs"] and CRS.from_user_input(manifest["crs"]),
+            **{name: manifest[name] for name in ("p_value", "null", "simulations", "seed")},
+        )
 
     def _details(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("names", "null", "simulations", "seed", "p_value")}
@@ -161,9 +155,8 @@ class CrossK:
             sentences.append(f"K stays within the range of the simulations at every radius{though}.")
         return " ".join(sentences)
 
-    def _repr_html_(self) -> str:
-        text = escape(repr(self)).replace("\n", "<br>")
-        return f"<p>{text}</p>{self.summary().to_html(float_format='{:,.0f}'.format)}"
+    def _table(self) -> str:
+        return self.summary().to_html(float_format="{:,.0f}".format)
 
 
 def _spans(where: list[tuple[float, float]]) -> str:

@@ -1,6 +1,7 @@
 """The colours and axes that all figures share."""
 
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,27 @@ def panels(rows: int = 1, columns: int = 1, *, size: tuple[float, float] = (7, 4
     """A figure and its axes for writing to a file: it needs no display and leaves pyplot alone."""
     figure = Figure(figsize=size, layout="constrained")
     return figure, figure.subplots(rows, columns)
+
+
+def figure_of(
+    *draws: Callable[..., Any], rows: int = 1, size: tuple[float, float] = (7, 4), title: str = ""
+) -> Figure:
+    """A figure for a file, with a panel for each `draw(ax=ax)`.
+
+    Panels that share the first one's title give it up to the figure, unless that has a `title` of its own.
+    """
+    figure, _ = panels(rows, len(draws) // rows, size=size)
+    drawn = figure.axes
+    for draw, ax in zip(draws, drawn, strict=True):
+        draw(ax=ax)
+    first = drawn[0].get_title()
+    if len(sharing := [ax for ax in drawn if ax.get_title() == first]) > 1:
+        for ax in sharing:
+            ax.set_title("")
+        title = title or first.replace(r"\$", "$")
+    if title:
+        figure.suptitle(plain(title))
+    return figure
 
 
 def save(figure: Figure, path: Path) -> None:

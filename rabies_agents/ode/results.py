@@ -1,6 +1,6 @@
 """What every analysis of a compartment model returns, and how it is saved and loaded."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -9,17 +9,14 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from rabies_agents.files.saving.folders import result_folder
-from rabies_agents.files.saving.loading import loading
+from rabies_agents.files.saving import results
 from rabies_agents.files.saving.scenarios import scenario_toml
-from rabies_agents.files.saving.tables import write_csv
 from rabies_agents.ode.dog_human import DogHuman
 from rabies_agents.ode.model import CompartmentModel
 from rabies_agents.ode.street_dogs import StreetDogs
 
 Panel = Callable[[Any], Any]  # draws on the axes that it is given
 
-KIND = "ode"
 _MODELS: dict[str, type[CompartmentModel]] = {DogHuman.NAME: DogHuman, StreetDogs.NAME: StreetDogs}
 
 
@@ -37,16 +34,13 @@ def r0_in_words(model: CompartmentModel) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(ABC):
+class Result(results.Result):
     """A model and what was worked out from it. `Result.load` opens a saved analysis of any sort."""
 
+    KIND = "ode"
     ANALYSIS: ClassVar[str]
 
     model: CompartmentModel
-
-    @abstractmethod
-    def summary(self) -> pd.DataFrame:
-        """The findings, as a small table."""
 
     @abstractmethod
     def _panels(self) -> list[Panel]: ...
@@ -71,40 +65,37 @@ class Result(ABC):
         self.plot(axes)
         style.save(figure, Path(path))
 
-    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write the tables, the figure and the model's scenario file to a folder."""
+    def _write(self, folder: Path) -> dict[str, Any]:
         parts = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "model"}
         tables = {name: part for name, part in parts.items() if isinstance(part, pd.DataFrame)}
         values = {name: part for name, part in parts.items() if name not in tables}
-        details = {"analysis": self.ANALYSIS, "model": self.model.NAME, "values": values}
         run = {f"{self.model.TIME_UNIT}s": values.get("duration")}
-        with result_folder(folder, kind=KIND, details=details, overwrite=overwrite) as draft:
-            for name, table in {**tables, "summary": self.summary()}.items():
-                write_csv(table.reset_index(), draft / f"{name}.csv")
-            scenario = scenario_toml(parameters=dict(self.model), run=run)
-            (draft / "scenario.toml").write_text(scenario, encoding="utf-8")
-            self.save_figure(draft / "figure.png")
+        files = {
+            f"{name}.csv": table.reset_index()
+            for name, table in {**tables, "summary": self.summary()}.items()
+        }
+        results.write_files(
+            folder, {**files, "scenario.toml": scenario_toml(parameters=dict(self.model), run=run)}
+        )
+        self.save_figure(folder / "figure.png")
+        return {"analysis": self.ANALYSIS, "model": self.model.NAME, "values": values}
 
     @classmethod
-    def load(cls, folder: str | Path) -> "Result":
-        """The result that `save` wrote."""
-        folder = Path(folder)
-        with loading(folder, KIND) as manifest:
-            analysis = {sort.ANALYSIS: sort for sort in Result.__subclasses__()}[manifest["analysis"]]
-            model = _MODELS[manifest["model"]].from_scenario(folder / "scenario.toml")
-            names = {field.name for field in fields(analysis)} - {"model", *manifest["values"]}
-            tables = {
-                name: pd.read_csv(folder / f"{name}.csv", index_col=0, engine="pyarrow") for name in names
-            }
-            result = analysis(model, **manifest["values"], **tables)  # type: ignore[abstract]
-            result.summary()  # fails here, not later, if a table has lost its columns
+    def _read(cls, folder: Path, manifest: dict[str, Any]) -> "Result":
+        analysis = {sort.ANALYSIS: sort for sort in Result.__subclasses__()}[manifest["analysis"]]
+        model = _MODELS[manifest["model"]].from_scenario(folder / "scenario.toml")
+        names = {field.name for field in fields(analysis)} - {"model", *manifest["values"]}
+        tables = {name: pd.read_csv(folder / f"{name}.csv", index_col=0, engine="pyarrow") for name in names}
+        result = analysis(model, **manifest["values"], **tables)  # type: ignore[abstract]
+        result.summary()  # fails here, not later, if a table has lost its columns
         return result
 
+    @property
     def _heading(self) -> str:
         return f"{type(self).__name__} of the {self.model.NAME} model, {r0_in_words(self.model)}"
 
     def __repr__(self) -> str:
-        return f"{self._heading()}\n{self.summary().to_string(float_format=readable)}"
+        return f"{self._heading}\n{self.summary().to_string(float_format=readable)}"
 
-    def _repr_html_(self) -> str:
-        return f"<p>{self._heading()}</p>{self.summary().to_html(float_format=readable)}"
+    def _table(self) -> str:
+        return self.summary().to_html(float_format=readable)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +13,7 @@ from numpy.typing import NDArray
 
 from rabies_agents.common.errors import InputError
 from rabies_agents.files.notes import counted
-from rabies_agents.files.saving.folders import result_folder
-from rabies_agents.files.saving.loading import loading
+from rabies_agents.files.saving.results import Result
 from rabies_agents.files.saving.tables import write_csv
 from rabies_agents.patches.reading import (
     MOVEMENT_COLUMNS,
@@ -29,20 +27,20 @@ from rabies_agents.patches.reading import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-KIND = "patch_network"
-
 _FILES = {"patches": "patches.csv", "movements": "movements.csv"}
 _HOMES_FILE = "homes.csv"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PatchNetwork:
+class PatchNetwork(Result):
     """Patches of dogs and a repeating table of their moves.
 
     Get one from `read_patches`, `patches_from_sightings` or `example_patches`. `patches` has `patch`, `dogs`
     and any positions; `movements` has `day`, `origin`, `destination` and `dogs`. A network made from
     sightings also has `homes`: the `patch` of each `dog`. Patches' names are text.
     """
+
+    KIND = "patch_network"
 
     name: str
     patches: pd.DataFrame
@@ -51,9 +49,6 @@ class PatchNetwork:
 
     def __len__(self) -> int:
         return len(self.patches)
-
-    def __repr__(self) -> str:
-        return f"<PatchNetwork {self.title}>"
 
     @property
     def title(self) -> str:
@@ -129,23 +124,24 @@ class PatchNetwork:
 
         return draw_network(self.discs, self.links, title=self.title, ax=ax)
 
-    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write the tables, which `read_patches` also takes."""
-        with result_folder(folder, kind=KIND, details={"name": self.name}, overwrite=overwrite) as draft:
-            write_network_files(self, draft)
+    def _write(self, folder: Path) -> dict[str, Any]:
+        write_network_files(self, folder)
+        return {"name": self.name}
 
     @classmethod
-    def load(cls, folder: str | Path) -> "PatchNetwork":
-        """Open what `save` wrote."""
-        with loading(folder, KIND) as manifest:
-            return read_network_files(Path(folder), manifest["name"])
+    def _read(cls, folder: Path, manifest: dict[str, Any]) -> "PatchNetwork":
+        return read_network_files(folder, manifest["name"])
 
     @property
     def _moves(self) -> int:
         return int((self.movements["dogs"] > 0).sum())
 
-    def _repr_html_(self) -> str:
-        return f"<p>{escape(self.title)}</p>{self.summary().to_html(max_rows=30, float_format='%.2f')}"
+    @property
+    def _heading(self) -> str:
+        return self.title
+
+    def _table(self) -> str:
+        return self.summary().to_html(max_rows=30, float_format="%.2f")
 
 
 def read_patches(

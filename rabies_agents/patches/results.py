@@ -1,7 +1,6 @@
 """What many runs of the patch model found."""
 
 from dataclasses import dataclass
-from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -11,10 +10,9 @@ from numpy.typing import NDArray
 
 from rabies_agents.common.estimates import Estimate
 from rabies_agents.files.notes import counted
-from rabies_agents.files.saving.folders import result_folder, write_json
-from rabies_agents.files.saving.loading import loading, read_saved_table
+from rabies_agents.files.saving.results import Result, write_files
 from rabies_agents.files.saving.scenarios import scenario_toml
-from rabies_agents.files.saving.tables import write_csv
+from rabies_agents.files.saving.tables import read_saved_table
 from rabies_agents.patches.events import STATES
 from rabies_agents.patches.network import PatchNetwork, read_network_files, write_network_files
 from rabies_agents.patches.parameters import PatchCampaign, PatchParameters, campaigns_from
@@ -22,18 +20,19 @@ from rabies_agents.patches.parameters import PatchCampaign, PatchParameters, cam
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-KIND = "patch_ensemble"
 DAILY_COLUMNS = [state + suffix for suffix in ("", "_low", "_high") for state in STATES]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PatchEnsemble:
+class PatchEnsemble(Result):
     """The result of `patches.simulate`.
 
     `outcomes` has each run's dogs by state on the last day. `daily` has their means day by day, with the
     range (STATE_low, STATE_high) that holds 95% of the first 1,000 runs. `by_patch` has the mean `deaths`
     among each patch's own dogs, and the `death_probability` of at least one.
     """
+
+    KIND = "patch_ensemble"
 
     network: PatchNetwork
     parameters: PatchParameters
@@ -43,10 +42,11 @@ class PatchEnsemble:
     daily: pd.DataFrame
     by_patch: pd.DataFrame
 
-    def __repr__(self) -> str:
+    @property
+    def _heading(self) -> str:
         deaths = f"a mean of {self.deaths.mean():,.1f} of {self.network.dogs:,} dogs die"
         runs = f"{counted(self.replicates, 'run')} of {counted(self.days, 'day')}"
-        return f"<PatchEnsemble {self.network.name}: {deaths} ({runs})>"
+        return f"{self.network.name}, where {deaths} ({runs})"
 
     @property
     def days(self) -> int:
@@ -108,44 +108,40 @@ class PatchEnsemble:
         share = self.by_patch["deaths"] / self.by_patch["dogs"].clip(lower=1)
         return draw_network(self.network.discs, self.network.links, title=title, share_dead=share, ax=ax)
 
-    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write the tables, the figures, and a scenario file that repeats the runs."""
-        from rabies_agents.common.style import panels, save
+    def _write(self, folder: Path) -> dict[str, Any]:
+        from rabies_agents.common.style import figure_of
 
         settings: dict[str, Any] = {
             "parameters": dict(self.parameters),
             "interventions": [campaign.to_dict() for campaign in self.interventions],
         }
-        details = {"name": self.network.name, "seed": self.seed, **settings}
-        tables = {"outcomes": self.outcomes, "daily": self.daily, "by-patch": self.by_patch}
-        figures = {"epidemic": self.plot, "deaths": self.plot_deaths, "network": self.plot_network}
-        with result_folder(folder, kind=KIND, details=details, overwrite=overwrite) as draft:
-            run = {**write_network_files(self.network, draft), **self._run()}
-            (draft / "scenario.toml").write_text(scenario_toml(run=run, **settings), encoding="utf-8")
-            write_json(self.to_dict(), draft / "summary.json")
-            for name, table in tables.items():
-                write_csv(table, draft / f"{name}.csv")
-            for name, plot in figures.items():
-                figure, ax = panels(size=(8, 5))
-                plot(ax)
-                save(figure, draft / f"{name}.png")
+        run = {**write_network_files(self.network, folder), **self._run()}
+        files = {
+            "scenario.toml": scenario_toml(run=run, **settings),
+            "summary.json": self.to_dict(),
+            "outcomes.csv": self.outcomes,
+            "daily.csv": self.daily,
+            "by-patch.csv": self.by_patch,
+            "epidemic.png": figure_of(self.plot, size=(8, 5)),
+            "deaths.png": figure_of(self.plot_deaths, size=(8, 5)),
+            "network.png": figure_of(self.plot_network, size=(8, 5)),
+        }
+        write_files(folder, files)
+        return {"name": self.network.name, "seed": self.seed, **settings}
 
     @classmethod
-    def load(cls, folder: str | Path) -> Self:
-        """Open what `save` wrote."""
-        folder = Path(folder)
-        with loading(folder, KIND) as manifest:
-            network = read_network_files(folder, manifest["name"])
-            losses = read_saved_table(folder / "by-patch.csv", ["deaths", "death_probability"])
-            return cls(
-                network=network,
-                parameters=PatchParameters(**manifest["parameters"]),
-                interventions=campaigns_from(manifest["interventions"]),
-                seed=manifest["seed"],
-                outcomes=read_saved_table(folder / "outcomes.csv", ["replicate", *STATES]),
-                daily=read_saved_table(folder / "daily.csv", ["day", *DAILY_COLUMNS]),
-                by_patch=network.patches[["patch", "dogs"]].join(losses),
-            )
+    def _read(cls, folder: Path, manifest: dict[str, Any]) -> Self:
+        network = read_network_files(folder, manifest["name"])
+        losses = read_saved_table(folder / "by-patch.csv", ["deaths", "death_probability"])
+        return cls(
+            network=network,
+            parameters=PatchParameters(**manifest["parameters"]),
+            interventions=campaigns_from(manifest["interventions"]),
+            seed=manifest["seed"],
+            outcomes=read_saved_table(folder / "outcomes.csv", ["replicate", *STATES]),
+            daily=read_saved_table(folder / "daily.csv", ["day", *DAILY_COLUMNS]),
+            by_patch=network.patches[["patch", "dogs"]].join(losses),
+        )
 
     def _mean(self, state: str) -> Estimate:
         return Estimate.of_mean(self.outcomes[state], floor=0)
@@ -156,6 +152,5 @@ class PatchEnsemble:
     def _run(self) -> dict[str, int]:
         return {"days": self.days, "replicates": self.replicates, "seed": self.seed}
 
-    def _repr_html_(self) -> str:
-        heading = escape(repr(self).strip("<>"))
-        return f"<p>{heading}</p>{self.summary().to_html(float_format='%.1f')}"
+    def _table(self) -> str:
+        return self.summary().to_html(float_format="%.1f")

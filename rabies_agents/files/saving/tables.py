@@ -24,5 +24,10 @@ def to_csv(table: pd.DataFrame) -> bytes:
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
+def read_saved_table(path: Path, columns: list[str]) -> pd.DataFrame:
+    """Some columns of a table that `write_csv` wrote, with every number as it was."""
+    return pd.read_csv(path, engine="pyarrow")[columns]
+
+
 def _as_text(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value

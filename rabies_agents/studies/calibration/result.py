@@ -1,16 +1,14 @@
 """The result of a calibration, and the folder that it is saved as."""
 
-import html
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
-from rabies_agents.files.saving.folders import result_folder, write_json
-from rabies_agents.files.saving.loading import loading
-from rabies_agents.files.saving.tables import write_csv
+from rabies_agents.files.saving.results import Result, write_files
 from rabies_agents.jobs import storage
 from rabies_agents.jobs.scenario import Experiment
 from rabies_agents.landscape import Landscape
@@ -25,7 +23,7 @@ _TABLES = ("posterior", "search", "curve")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(Result):
     """The rates that reported cases point to, from `fit`.
 
     Attributes:
@@ -35,6 +33,9 @@ class Fit:
         curve: The reported `cases` of each period, beside the median and middle 90% of the fitted runs.
         doubts: Reasons not to take the fit at face value.
     """
+
+    KIND = "fit"
+    _LEGEND = "The paper's estimates, then posterior medians with 90% intervals."
 
     landscape: Landscape
     _experiment: Experiment  # with the paper's estimates
@@ -46,13 +47,9 @@ class Fit:
     curve: pd.DataFrame
     doubts: list[str]
 
-    def __repr__(self) -> str:
-        return f"<Fit: {self._heading}>"
-
-    def _repr_html_(self) -> str:
-        caption = f"{self._heading}. The paper's estimates, then posterior medians with 90% intervals."
-        doubts = "".join(f"<p>{html.escape(doubt)}</p>" for doubt in self.doubts)
-        return f"<p>{html.escape(caption)}</p>{self.summary().to_html(float_format='{:.3g}'.format)}{doubts}"
+    @property
+    def _caveats(self) -> list[str]:
+        return self.doubts
 
     @property
     def _heading(self) -> str:
@@ -99,12 +96,9 @@ class Fit:
 
     def plot(self, ax: "Axes | None" = None, *, cumulative: bool = False) -> "Axes":
         """Draw the reports over the band of the fitted runs."""
-        from rabies_agents.common.style import plain
         from rabies_agents.studies.calibration.figures import draw_band
 
-        ax = draw_band(self.curve, cumulative=cumulative, ax=ax)
-        ax.set_title(plain(self._what))
-        return ax
+        return self._titled(draw_band(self.curve, cumulative=cumulative, ax=ax), self._what)
 
     def plot_posterior(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the joint posterior of R0 and the importation rate, with the paper's estimate."""
@@ -132,55 +126,42 @@ class Fit:
             "doubts": self.doubts,
         }
 
-    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write tables, a figure and a scenario with the fitted rates. `load` opens the folder again."""
-        details: dict[str, Any] = {
+    def _write(self, folder: Path) -> dict[str, Any]:
+        from rabies_agents.common.style import figure_of
+
+        plots = self.plot, partial(self.plot, cumulative=True), self.plot_posterior, self.plot_search
+        files = {
+            "summary.json": self.to_dict(),
+            "summary.csv": self.summary().reset_index(),
+            "fit.png": figure_of(*plots, rows=2, size=(12, 8)),
+        }
+        for name in _TABLES:  # each twice, for Parquet is safe from a spreadsheet's Save button
+            files[f"{name}.csv"] = files[f"complete/{name}.parquet"] = getattr(self, name)
+        write_files(folder, files)
+        return {
             "searched": storage.describe_experiment(self._experiment),
             "per_rate": self._per_rate,
-            "priors": self.priors,
-            "simulations": self.simulations,
-            "doubts": self.doubts,
+            **{name: getattr(self, name) for name in ("priors", "simulations", "doubts")},
+            **storage.store_experiment(self._at_medians(), self.landscape, folder),
         }
-        with result_folder(folder, kind="fit", details=details, overwrite=overwrite) as draft:
-            details |= storage.store_experiment(self._at_medians(), self.landscape, draft)
-            write_json(self.to_dict(), draft / "summary.json")
-            write_csv(self.summary().reset_index(), draft / "summary.csv")
-            (draft / "complete").mkdir()  # the tables again, safe from a spreadsheet's Save button
-            for name in _TABLES:
-                write_csv(getattr(self, name), draft / f"{name}.csv")
-                getattr(self, name).to_parquet(draft / "complete" / f"{name}.parquet")
-            self._write_figure(draft / "fit.png")
 
     @classmethod
-    def load(cls, folder: str | Path) -> Self:
-        """Open a folder that `save` wrote."""
-        with loading(folder, "fit") as manifest:
-            return cls(
-                storage.restore_landscape(manifest["landscape"], folder),
-                storage.restore_experiment(manifest["searched"]),
-                tuple(manifest["per_rate"]),
-                priors={name: tuple(ends) for name, ends in manifest["priors"].items()},
-                simulations=manifest["simulations"],
-                doubts=manifest["doubts"],
-                **{name: pd.read_parquet(Path(folder) / "complete" / f"{name}.parquet") for name in _TABLES},
-            )
+    def _read(cls, folder: Path, manifest: dict[str, Any]) -> Self:
+        return cls(
+            storage.restore_landscape(manifest["landscape"], folder),
+            storage.restore_experiment(manifest["searched"]),
+            tuple(manifest["per_rate"]),
+            priors={name: tuple(ends) for name, ends in manifest["priors"].items()},
+            simulations=manifest["simulations"],
+            doubts=manifest["doubts"],
+            **{name: pd.read_parquet(folder / "complete" / f"{name}.parquet") for name in _TABLES},
+        )
 
     def _quantiles(self, name: str) -> list[float]:
         return weighted_quantiles(self.posterior[name].to_numpy(), self.posterior["weight"].to_numpy())
 
     def _at_medians(self) -> Experiment:
         return with_rates(self._experiment, **{name: self._quantiles(name)[0] for name in FITTED})
-
-    def _write_figure(self, path: Path) -> None:
-        from rabies_agents.common.style import panels, save
-
-        figure, ((by_period, cumulative), (posterior, search)) = panels(2, 2, size=(12, 8))
-        figure.suptitle(self.plot(by_period).get_title())
-        self.plot(cumulative, cumulative=True).set_title("")
-        by_period.set_title("")
-        self.plot_posterior(posterior)
-        self.plot_search(search)
-        save(figure, path)
 
 
 def weighted_quantiles(values: Any, weights: Any) -> list[float]:

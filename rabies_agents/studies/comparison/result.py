@@ -1,6 +1,5 @@
 """The result of comparing scenarios, and the folder that it is saved as."""
 
-import html
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,9 +11,7 @@ import tomli_w
 
 from rabies_agents.common.errors import InputError, suggest
 from rabies_agents.common.estimates import Estimate
-from rabies_agents.files.saving.folders import result_folder, write_json
-from rabies_agents.files.saving.loading import loading
-from rabies_agents.files.saving.tables import write_csv
+from rabies_agents.files.saving.results import Result, write_files
 from rabies_agents.jobs import storage
 from rabies_agents.jobs.scenario import Experiment
 from rabies_agents.landscape import Landscape
@@ -24,11 +21,9 @@ from rabies_agents.studies.comparison.tally import PairedTally
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_COMPLETE = "complete"  # the folder of Parquet files, which `load` reads
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Result):
     """Scenarios that were run on shared random numbers, from `compare`. The baseline always comes first.
 
     Attributes:
@@ -36,6 +31,9 @@ class Comparison:
         curves: The mean new cases of each scenario in each period, and the share of runs eliminated by then.
         outcomes: One row for each of the first 1,000 runs of each scenario.
     """
+
+    KIND = "comparison"
+    _LEGEND = "Means, with 95% intervals."
 
     landscape: Landscape
     _experiments: dict[str, Experiment]
@@ -55,15 +53,10 @@ class Comparison:
             pd.concat({name: tally.outcomes() for name, tally in tallies.items()}, names=["scenario"]),
         )
 
-    def __repr__(self) -> str:
-        return f"<Comparison: {self._heading}>"
-
-    def _repr_html_(self) -> str:
+    def _table(self) -> str:
         rows = headline_rows(self.estimates)
-        table = pd.DataFrame(
-            [[" ".join(cell) for cell in cells] for cells in rows.values()], list(rows), list(self.estimates)
-        )
-        return f"<p>{html.escape(self._heading)}. Means, with 95% intervals.</p>{table.to_html()}"
+        cells = [[" ".join(cell) for cell in row] for row in rows.values()]
+        return pd.DataFrame(cells, list(rows), list(self.estimates)).to_html()
 
     @property
     def _heading(self) -> str:
@@ -108,21 +101,15 @@ class Comparison:
 
     def plot(self, ax: "Axes | None" = None, *, outcome: str = "cases_averted") -> "Axes":
         """Draw an outcome of each scenario, with its interval."""
-        from rabies_agents.common.style import plain
         from rabies_agents.studies.comparison.figures import draw_estimates
 
-        ax = draw_estimates(self.summary(outcome), ax=ax)
-        ax.set_title(plain(self._title))
-        return ax
+        return self._titled(draw_estimates(self.summary(outcome), ax=ax), self._title)
 
     def plot_curves(self, ax: "Axes | None" = None, *, cumulative: bool = True) -> "Axes":
         """Draw each scenario's rabid dogs over time."""
-        from rabies_agents.common.style import plain
         from rabies_agents.studies.comparison.figures import draw_cases
 
-        ax = draw_cases(self.curves, cumulative=cumulative, ax=ax)
-        ax.set_title(plain(self._title))
-        return ax
+        return self._titled(draw_cases(self.curves, cumulative=cumulative, ax=ax), self._title)
 
     def to_dict(self) -> dict[str, Any]:
         """What was run, and each scenario's estimates, as `summary.json` holds them."""
@@ -135,38 +122,34 @@ class Comparison:
             "scenarios": [{"name": name, **estimates} for name, estimates in self.estimates.items()],
         }
 
-    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write tables, the figure and the scenarios that repeat the runs. `load` opens the folder again."""
-        from rabies_agents.common.style import save
+    def _write(self, folder: Path) -> dict[str, Any]:
         from rabies_agents.studies.comparison.figures import overview
 
-        details: dict[str, Any] = {"scenarios": [self._stored(name) for name in self.estimates]}
-        with result_folder(folder, kind="comparison", details=details, overwrite=overwrite) as draft:
-            details["landscape"] = storage.store_landscape(self.landscape, draft)
-            for number, (name, experiment) in enumerate(self._experiments.items()):
-                text = tomli_w.dumps({"name": name}) + storage.experiment_toml(experiment, self.landscape)
-                (draft / (f"scenario-{number}.toml" if number else "baseline.toml")).write_text(text, "utf-8")
-            (draft / _COMPLETE).mkdir()
-            self.curves.to_parquet(draft / _COMPLETE / "curves.parquet")
-            self.outcomes.to_parquet(draft / _COMPLETE / "outcomes.parquet")
-            write_json(self.to_dict(), draft / "summary.json")
-            write_csv(self.summary(), draft / "summary.csv")
-            write_csv(self.curves, draft / "epidemic-curves.csv")
-            write_csv(self.outcomes.reset_index(), draft / "outcomes.csv")
-            save(overview(self.summary(), self.curves, title=self._title), draft / "comparison.png")
+        files = {
+            "complete/curves.parquet": self.curves,
+            "complete/outcomes.parquet": self.outcomes,
+            "summary.json": self.to_dict(),
+            "summary.csv": self.summary(),
+            "epidemic-curves.csv": self.curves,
+            "outcomes.csv": self.outcomes.reset_index(),
+            "comparison.png": overview(self.summary(), self.curves, title=self._title),
+        }
+        for number, (name, experiment) in enumerate(self._experiments.items()):
+            text = tomli_w.dumps({"name": name}) + storage.experiment_toml(experiment, self.landscape)
+            files[f"scenario-{number}.toml" if number else "baseline.toml"] = text
+        write_files(folder, files)
+        scenarios = [self._stored(name) for name in self.estimates]
+        return {"scenarios": scenarios, "landscape": storage.store_landscape(self.landscape, folder)}
 
     @classmethod
-    def load(cls, folder: str | Path) -> Self:
-        """Open a folder that `save` wrote."""
-        with loading(folder, "comparison") as manifest:
-            stored = {each["name"]: each for each in manifest["scenarios"]}
-            return cls(
-                storage.restore_landscape(manifest["landscape"], folder),
-                {name: storage.restore_experiment(each["scenario"]) for name, each in stored.items()},
-                {name: _restore_estimates(each["estimates"]) for name, each in stored.items()},
-                pd.read_parquet(Path(folder) / _COMPLETE / "curves.parquet"),
-                pd.read_parquet(Path(folder) / _COMPLETE / "outcomes.parquet"),
-            )
+    def _read(cls, folder: Path, manifest: dict[str, Any]) -> Self:
+        stored = {each["name"]: each for each in manifest["scenarios"]}
+        return cls(
+            storage.restore_landscape(manifest["landscape"], folder),
+            {name: storage.restore_experiment(each["scenario"]) for name, each in stored.items()},
+            {name: _restore_estimates(each["estimates"]) for name, each in stored.items()},
+            *(pd.read_parquet(folder / "complete" / f"{name}.parquet") for name in ("curves", "outcomes")),
+        )
 
     @property
     def _title(self) -> str:

@@ -4,13 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from rabies_agents.common.estimates import Estimate
-from rabies_agents.common.parameters import PRESETS, Parameters
 from rabies_agents.control import Intervention, Release
 from rabies_agents.control.intervention import as_interventions
 from rabies_agents.jobs.scenario import Experiment
-from rabies_agents.landscape import Landscape
 from rabies_agents.studies.comparison.headlines import rounded
 from rabies_agents.studies.comparison.scenarios import changed_parameters
+from rabies_agents.studies.reports.assumptions import meaning, shown
 
 Estimates = Mapping[str, Estimate]
 
@@ -38,18 +37,6 @@ _PRICES = {
     "dogs_confined": ("confinement_cost", "confinement"),
     "places_closed": ("closure_cost", "waste management"),
 }
-_PLAINER = {
-    "r0": "Dogs that a rabid dog infects when none is vaccinated (R0).",
-    "lifespan_days": "Mean natural lifespan of a dog.",
-    "treatment_efficacy": "Chance that treatment protects a bitten person.",
-    "treatment_cost": "Cost of treating a bitten person.",
-}
-_ASSUMPTIONS = (
-    "r0", "transmission_rate", "vaccination_coverage", "owned_coverage", "free_roaming_coverage",
-    "unowned_coverage", "immunity_days", "lifespan_days", "importation_rate", "detection_probability",
-    "detection_delay_days", "people_bitten_per_case", "treated_share", "untreated_death_probability",
-    "treatment_efficacy", "treatment_cost", *(price for price, _ in _PRICES.values()),
-)  # fmt: skip
 
 
 def period(days: float) -> str:
@@ -112,28 +99,10 @@ def verdict(estimates: Mapping[str, Estimates]) -> list[tuple[str, str, bool]]:
 def measures(experiment: Experiment, baseline: Experiment) -> list[str]:
     """A sentence for each intervention of a scenario, and for each parameter that it changes."""
     changes = [
-        f"{_meaning(name)} Here {name} is {_value(value)}, not {_value(usual)}."
+        f"{meaning(name)} Here {name} is {shown(value)}, not {shown(usual)}."
         for name, (value, usual) in changed_parameters(experiment, baseline).items()
     ]
     return [_intervention(each.to_dict()) for each in experiment.interventions] + changes
-
-
-def assumptions(parameters: Parameters, landscape: Landscape) -> list[tuple[str, str, str, str]]:
-    """The meaning, name, value and source of each number that a reader should check against local ones."""
-    values, rows = parameters.to_keywords(), {row["name"]: row for row in Parameters.describe()}
-
-    def source(name: str) -> str:
-        if values[name] == rows[name]["default"]:
-            return rows[name]["source"] or "assumed"
-        if values[name] == PRESETS["field"].get(name):
-            return "the field preset"
-        return "set for this map" if values[name] == landscape.defaults.get(name) else "set in the scenarios"
-
-    return [
-        (_meaning(name), name, f"{_value(values[name])} {rows[name]['unit']}", source(name))
-        for name in _ASSUMPTIONS
-        if name in values
-    ]
 
 
 def uncosted(experiments: Mapping[str, Experiment], estimates: Mapping[str, Estimates]) -> list[str]:
@@ -152,7 +121,7 @@ def _intervention(given: Mapping[str, Any]) -> str:
     fields = dict(given)
     kind = fields.pop("kind")
     if kind not in (*_ACTIONS, "release"):  # the user's own, whose class a saved result may have outlived
-        listed = ", ".join(f"{name} = {_value(value)}" for name, value in fields.items() if name != "area")
+        listed = ", ".join(f"{name} = {shown(value)}" for name, value in fields.items() if name != "area")
         return f"{kind.replace('_', ' ').capitalize()}{': ' if listed else ''}{listed}."
     (intervention,) = as_interventions(given)
     if isinstance(intervention, Release):
@@ -198,13 +167,5 @@ def _point(point: tuple[float, float]) -> str:
     return f"{point[0]:.10g}, {point[1]:.10g}"
 
 
-def _meaning(name: str) -> str:
-    return _PLAINER.get(name) or str(Parameters.model_fields[name].description)
-
-
 def _fewer(averted: float) -> str:
     return f"{rounded(abs(averted))} {'more' if averted < 0 else 'fewer'}"
-
-
-def _value(value: Any) -> str:
-    return "unset" if value is None else f"{value:,.6g}" if isinstance(value, float) else str(value)

@@ -1,8 +1,7 @@
 """The result of many runs of one scenario, and the folder that it is saved as."""
 
-import html
 import logging
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -13,10 +12,7 @@ from numpy.typing import NDArray
 from rabies_agents.common.errors import InputError
 from rabies_agents.common.estimates import Estimate
 from rabies_agents.common.runs import whole_number
-from rabies_agents.files.saving.folders import result_folder, write_json
-from rabies_agents.files.saving.layers import write_geopackage
-from rabies_agents.files.saving.loading import loading
-from rabies_agents.files.saving.tables import write_csv
+from rabies_agents.files.saving.results import Result, write_files
 from rabies_agents.jobs import storage
 from rabies_agents.jobs.batches import CURVES, OUTCOMES, period_edges
 from rabies_agents.jobs.scenario import Experiment
@@ -32,11 +28,10 @@ if TYPE_CHECKING:
     from rabies_agents.model.model import RabiesModel
 
 _ROWS_FOR_PEOPLE = 250_000  # in the CSV and GeoPackage files, which spreadsheets and QGIS must open
-_COMPLETE = "complete"  # the folder of Parquet files, which hold everything
 _WHOLE_NUMBERS = [name for name in OUTCOMES[: OUTCOMES.index("people_bitten")] if name != "elimination_day"]
 
 
-class Ensemble:
+class Ensemble(Result):
     """Many runs of one scenario, from `simulate`.
 
     Attributes:
@@ -44,6 +39,9 @@ class Ensemble:
         estimates: Each outcome's mean over the runs, with the 95% interval for that mean.
         curve: The mean number of new cases in each period.
     """
+
+    KIND = "ensemble"
+    _LEGEND = "Means, with 95% intervals."
 
     def __init__(
         self,
@@ -61,14 +59,10 @@ class Ensemble:
         self.days, self.replicates = experiment.days, experiment.replicates
         self._experiment, self._sample, self._outcomes, self._records = experiment, sample, outcomes, records
 
-    def __repr__(self) -> str:
-        return f"<Ensemble: {self._heading}>"
-
-    def _repr_html_(self) -> str:
+    def _table(self) -> str:
         table = self.summary()
         shown = table[(table["mean"] > 0) | (table.index == "local_cases")]
-        caption = f"{html.escape(self._heading)}. Means, with 95% intervals."
-        return f"<p>{caption}</p>{shown.to_html(float_format='{:,.4g}'.format)}"
+        return shown.to_html(float_format="{:,.4g}".format)
 
     @property
     def _heading(self) -> str:
@@ -108,16 +102,13 @@ class Ensemble:
 
     def plot(self, ax: "Axes | None" = None, *, cumulative: bool = False) -> "Axes":
         """Draw the epidemic curve, with the spread between runs."""
-        from rabies_agents.common.style import plain
         from rabies_agents.simulation.figures import draw_curve
 
         ax = draw_curve(self.curve, self._sample, cumulative=cumulative, ax=ax)
-        ax.set_title(plain(f"{self.replicates:,} runs on {self.landscape.title}"))
-        return ax
+        return self._titled(ax, f"{self.replicates:,} runs on {self.landscape.title}")
 
     def plot_map(self, ax: "Axes | None" = None, *, replicate: int | None = None) -> "Axes":
         """Map where the cases of all runs fall; or one run, with who infected whom."""
-        from rabies_agents.common.style import plain
         from rabies_agents.simulation.figures import draw_case_density, draw_outbreak
 
         records, landscape = self._kept_records(), self.landscape
@@ -125,12 +116,10 @@ class Ensemble:
         if replicate is None:
             buildings = records["building"][~np.isnan(records["onset_day"])]
             draw_case_density(landscape.x[buildings], landscape.y[buildings], runs=self.replicates, ax=ax)
-            ax.set_title(plain(f"All {self.replicates:,} runs on {landscape.title}"))
-        else:
-            chosen = records["replicate"] == whole_number("replicate", replicate, 0, self.replicates - 1)
-            draw_outbreak(case_table(records[chosen], landscape), ax=ax)
-            ax.set_title(plain(f"Replicate {replicate} on {landscape.title}"))
-        return ax
+            return self._titled(ax, f"All {self.replicates:,} runs on {landscape.title}")
+        chosen = records["replicate"] == whole_number("replicate", replicate, 0, self.replicates - 1)
+        draw_outbreak(case_table(records[chosen], landscape), ax=ax)
+        return self._titled(ax, f"Replicate {replicate} on {landscape.title}")
 
     def to_dict(self) -> dict[str, Any]:
         """What was run and its estimates, as `summary.json` holds them."""
@@ -146,32 +135,29 @@ class Ensemble:
             **self.estimates,
         }
 
-    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write tables, figures and the scenario that repeats the runs. `load` opens the folder again."""
-        details: dict[str, Any] = {"estimates": self.estimates}
-        with result_folder(folder, kind="ensemble", details=details, overwrite=overwrite) as draft:
-            details |= storage.store_experiment(self._experiment, self.landscape, draft)
-            self._write_complete(draft / _COMPLETE)
-            self._write_tables(draft)
-            self._write_figures(draft)
+    def _write(self, folder: Path) -> dict[str, Any]:
+        write_files(folder, self._run_files())
+        if self._records is not None:
+            write_files(folder, self._case_files(self._records))
+        return {
+            "estimates": self.estimates,
+            **storage.store_experiment(self._experiment, self.landscape, folder),
+        }
 
     @classmethod
-    def load(cls, folder: str | Path) -> Self:
-        """Open a folder that `save` wrote."""
-        complete = Path(folder) / _COMPLETE
-        with loading(folder, "ensemble") as manifest:
-            has_cases = "cases.csv" in manifest["files"]
-            return cls(
-                storage.restore_landscape(manifest["landscape"], folder),
-                storage.restore_experiment(manifest["scenario"]),
-                estimates=storage.restore_estimates(manifest["estimates"]),
-                curve=pd.read_parquet(complete / "curve.parquet"),
-                sample=pd.read_parquet(complete / "sample.parquet").to_numpy(),
-                outcomes=pd.read_parquet(complete / "outcomes.parquet")[list(OUTCOMES)].to_numpy(float),
-                records=records_from_table(pd.read_parquet(complete / "cases.parquet"))
-                if has_cases
-                else None,
-            )
+    def _read(cls, folder: Path, manifest: dict[str, Any]) -> Self:
+        def table(name: str) -> pd.DataFrame:
+            return pd.read_parquet(folder / "complete" / f"{name}.parquet")
+
+        return cls(
+            storage.restore_landscape(manifest["landscape"], folder),
+            storage.restore_experiment(manifest["scenario"]),
+            estimates=storage.restore_estimates(manifest["estimates"]),
+            curve=table("curve"),
+            sample=table("sample").to_numpy(),
+            outcomes=table("outcomes")[list(OUTCOMES)].to_numpy(float),
+            records=records_from_table(table("cases")) if "cases.csv" in manifest["files"] else None,
+        )
 
     def _kept_records(self) -> CaseRecords:
         if self._records is None:
@@ -181,47 +167,42 @@ class Ensemble:
             )
         return self._records
 
-    def _write_complete(self, folder: Path) -> None:
-        folder.mkdir()
-        self.curve.to_parquet(folder / "curve.parquet")
-        self.outcomes.to_parquet(folder / "outcomes.parquet")
-        pd.DataFrame(self._sample).rename(columns=str).to_parquet(folder / "sample.parquet")
-        if self._records is not None:
-            case_table(self._records, self.landscape).to_parquet(folder / "cases.parquet")
+    def _run_files(self) -> dict[str, Any]:
+        from rabies_agents.common.style import figure_of
 
-    def _write_tables(self, folder: Path) -> None:
-        write_json(self.to_dict(), folder / "summary.json")
-        write_csv(self.summary().reset_index(), folder / "summary.csv")
-        write_csv(self.curve, folder / "epidemic-curve.csv")
-        write_csv(self.outcomes.head(_ROWS_FOR_PEOPLE).reset_index(), folder / "outcomes.csv")
         if len(self.outcomes) > _ROWS_FOR_PEOPLE:
             _say_shortened("outcomes", "outcomes.csv holds", _ROWS_FOR_PEOPLE)
-        if (records := self._records) is None:
-            return
+        return {
+            "complete/curve.parquet": self.curve,
+            "complete/outcomes.parquet": self.outcomes,
+            "complete/sample.parquet": pd.DataFrame(self._sample).rename(columns=str),
+            "summary.json": self.to_dict(),
+            "summary.csv": self.summary().reset_index(),
+            "outcomes.csv": self.outcomes.head(_ROWS_FOR_PEOPLE).reset_index(),
+            "epidemic-curve.csv": self.curve,
+            "epidemic-curve.png": figure_of(self.plot, partial(self.plot, cumulative=True), size=(11, 4.2)),
+        }
+
+    def _case_files(self, records: CaseRecords) -> dict[str, Any]:
+        from rabies_agents.common.style import figure_of
+
+        shown = records
         if len(records) > _ROWS_FOR_PEOPLE:
             runs = max(int(records["replicate"][_ROWS_FOR_PEOPLE]), 1)
             if runs < self.replicates:
-                records = records[: np.searchsorted(records["replicate"], runs)]
+                shown = records[: np.searchsorted(records["replicate"], runs)]
                 _say_shortened("cases", "cases.csv and cases.gpkg hold", runs)
-        cases = case_layer(records, self.landscape)
-        write_geopackage(folder / "cases.gpkg", {"cases": cases})
+        cases = case_layer(shown, self.landscape)
         places = {"x": 2, "y": 2, "lon": 7, "lat": 7} | dict.fromkeys(cases.filter(like="_day"), 5)
-        write_csv(pd.DataFrame(cases.drop(columns="geometry")).round(places), folder / "cases.csv")
-
-    def _write_figures(self, folder: Path) -> None:
-        from rabies_agents.common.style import panels, save
-
-        figure, (left, right) = panels(1, 2, size=(11, 4.2))
-        figure.suptitle(self.plot(left).get_title())
-        self.plot(right, cumulative=True).set_title("")
-        left.set_title("")
-        save(figure, folder / "epidemic-curve.png")
-        if self._records is not None:
-            figure, (left, right) = panels(1, 2, size=(13, 6.2))
-            largest = int(self.outcomes.nlargest(1, ["local_cases", "total_cases"]).index[0])
-            self.plot_map(left)
-            self.plot_map(right, replicate=largest).set_title(f"The largest outbreak: replicate {largest}")
-            save(figure, folder / "map.png")
+        largest = int(self.outcomes.nlargest(1, ["local_cases", "total_cases"]).index[0])
+        maps = figure_of(self.plot_map, partial(self.plot_map, replicate=largest), size=(13, 6.2))
+        maps.axes[1].set_title(f"The largest outbreak: replicate {largest}")
+        return {
+            "complete/cases.parquet": case_table(records, self.landscape),
+            "cases.gpkg": {"cases": cases},
+            "cases.csv": pd.DataFrame(cases.drop(columns="geometry")).round(places),
+            "map.png": maps,
+        }
 
 
 def curve_table(totals: NDArray[np.int64], experiment: Experiment) -> pd.DataFrame:
@@ -233,6 +214,6 @@ def curve_table(totals: NDArray[np.int64], experiment: Experiment) -> pd.DataFra
 
 def _say_shortened(table: str, files_hold: str, runs: int) -> None:
     logging.getLogger(__name__).warning(
-        "%s the first %s runs, to stay small enough to open. All are in %s/%s.parquet.",
-        *(files_hold, f"{runs:,}", _COMPLETE, table),
+        "%s the first %s runs, to stay small enough to open. All are in complete/%s.parquet.",
+        *(files_hold, f"{runs:,}", table),
     )

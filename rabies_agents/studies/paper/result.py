@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import pandas as pd
 
 from rabies_agents.common.errors import InputError, suggest
-from rabies_agents.files.saving.folders import result_folder, write_json
-from rabies_agents.files.saving.loading import loading
-from rabies_agents.files.saving.tables import write_csv
+from rabies_agents.files.saving.results import Result, write_files
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,19 +22,22 @@ PAPERS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Reproduction:
+class Reproduction(Result):
     """Some papers' figures, redrawn, and their numbers beside ours."""
 
-    _table: pd.DataFrame
+    KIND = "reproduction"
+
+    _numbers: pd.DataFrame
     _files: dict[str, bytes]  # the figures, and the tables that they draw
     seed: int
 
-    def __repr__(self) -> str:
-        papers = ", ".join(PAPERS[paper] for paper in self._table["paper"].unique())
-        return f"<Reproduction of {papers}: {len(self.figures)} figures, {len(self._table)} numbers>"
+    @property
+    def _heading(self) -> str:
+        papers = ", ".join(PAPERS[paper] for paper in self._numbers["paper"].unique())
+        return f"{len(self.figures)} figures and {len(self._numbers)} numbers of {papers}"
 
-    def _repr_html_(self) -> str:
-        return self._table.to_html(index=False, na_rep="", float_format="{:,.6g}".format)
+    def _table(self) -> str:
+        return self._numbers.to_html(index=False, na_rep="", float_format="{:,.6g}".format)
 
     @property
     def figures(self) -> list[str]:
@@ -45,11 +46,11 @@ class Reproduction:
 
     def summary(self) -> pd.DataFrame:
         """Each `quantity` as `published` (NaN where the paper gives no number) and `ours`, with a `note`."""
-        return self._table.copy()
+        return self._numbers.copy()
 
     def to_dict(self) -> dict[str, Any]:
         """The seed, figures and numbers, as `summary.json` holds them."""
-        return {"seed": self.seed, "figures": self.figures, "numbers": self._table.to_dict("records")}
+        return {"seed": self.seed, "figures": self.figures, "numbers": self._numbers.to_dict("records")}
 
     def plot(self, ax: "Axes | None" = None, *, figure: str | None = None) -> "Axes":
         """Show one of `figures`; by default the first."""
@@ -66,19 +67,12 @@ class Reproduction:
         ax.set_axis_off()
         return ax
 
-    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write the figures, their tables and the comparison. `load` opens the folder again."""
-        details = {**self.to_dict(), "figures_and_tables": list(self._files)}
-        with result_folder(folder, kind="reproduction", details=details, overwrite=overwrite) as draft:
-            write_json(self.to_dict(), draft / "summary.json")
-            write_csv(self._table, draft / "comparison.csv")
-            for name, contents in self._files.items():
-                (draft / name).write_bytes(contents)
+    def _write(self, folder: Path) -> dict[str, Any]:
+        write_files(folder, {"summary.json": self.to_dict(), "comparison.csv": self._numbers, **self._files})
+        return {**self.to_dict(), "figures_and_tables": list(self._files)}
 
     @classmethod
-    def load(cls, folder: str | Path) -> Self:
-        """Open a folder that `save` wrote."""
-        with loading(folder, "reproduction") as manifest:
-            table = pd.DataFrame(manifest["numbers"]).astype({"published": float, "ours": float})
-            names = [Path(name).name for name in manifest["figures_and_tables"]]
-            return cls(table, {name: (Path(folder) / name).read_bytes() for name in names}, manifest["seed"])
+    def _read(cls, folder: Path, manifest: dict[str, Any]) -> Self:
+        numbers = pd.DataFrame(manifest["numbers"]).astype({"published": float, "ours": float})
+        names = [Path(name).name for name in manifest["figures_and_tables"]]
+        return cls(numbers, {name: (folder / name).read_bytes() for name in names}, manifest["seed"])

@@ -1,9 +1,7 @@
-"""Risk without simulation: what one rabid dog would start, at each building and on the whole landscape."""
+"""The risk at each building, and the folder that it is saved as."""
 
-import html
 import math
-from functools import cached_property
-from os import PathLike
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -13,12 +11,9 @@ import pandas as pd
 from rabies_agents.common.errors import InputError, suggest
 from rabies_agents.common.kinds import DogType, Group
 from rabies_agents.common.parameters import Parameters
-from rabies_agents.common.runs import RandomSource, seed_from
-from rabies_agents.files.saving.folders import result_folder, write_json
-from rabies_agents.files.saving.layers import write_geopackage
-from rabies_agents.files.saving.loading import loading
+from rabies_agents.files.saving.results import Result, write_files
 from rabies_agents.files.saving.scenarios import scenario_toml
-from rabies_agents.landscape import Landscape, as_landscape
+from rabies_agents.landscape import Landscape
 from rabies_agents.landscape.population import Population, draw_population
 from rabies_agents.spread.branching import Contacts
 from rabies_agents.spread.course import infection_probability, onset_probability, rabid_days
@@ -52,30 +47,15 @@ _COLUMNS = {
 _GEOPACKAGE = "risk.gpkg"
 
 
-def risk(
-    landscape: Landscape | str | PathLike[str], *, rng: RandomSource = None, **parameters: Any
-) -> "Risk":
-    """Work out each building's risk, R0 and the chance of a large outbreak, without simulating.
-
-    Args:
-        landscape: A landscape, a built-in name or a file.
-        rng: Seed for drawing fences and dogs. `simulate` draws the same ones from the same seed.
-        **parameters: Any of `Parameters`, or a `preset`.
-    """
-    if "interventions" in parameters:
-        raise InputError("Risk describes day 0, before any intervention. Use simulate or compare for those.")
-    landscape, seed = as_landscape(landscape), seed_from(rng)
-    resolved = Parameters.resolve(parameters, landscape.defaults)
-    return Risk(draw_population(landscape, resolved, seed), resolved, seed)
-
-
-class Risk:
+class Risk(Result):
     """What one rabid dog would start, from `risk`. Each figure is worked out when it is first asked for.
 
     Attributes:
         landscape, parameters, seed: What was asked.
         transmission_rate: The rate in force, which follows from `r0` if that was given.
     """
+
+    KIND = "risk"
 
     def __init__(self, population: Population, parameters: Parameters, seed: int) -> None:
         self.landscape, self.parameters, self.seed = population.landscape, parameters, seed
@@ -86,9 +66,9 @@ class Risk:
     def __repr__(self) -> str:
         return f"<Risk on {self.landscape.title}: R0 {self.r0:.3g}, effective R {self.effective_r:.3g}>"
 
-    def _repr_html_(self) -> str:
-        caption = html.escape(f"Risk on {self.landscape.title}, seed {self.seed}")
-        return f"<p>{caption}</p>{self.summary().to_html(float_format='{:.3g}'.format)}"
+    @property
+    def _heading(self) -> str:
+        return f"Risk on {self.landscape.title}, seed {self.seed}"
 
     @property
     def r0(self) -> float:
@@ -195,53 +175,48 @@ class Risk:
             ax=ax,
         )
 
-    def save(self, folder: str | Path, *, overwrite: bool = False) -> None:
-        """Write the summary, a GeoPackage, a map and the scenario. `load` opens the folder again."""
+    def _write(self, folder: Path) -> dict[str, Any]:
         import geopandas as gpd
 
+        from rabies_agents.common.style import figure_of
+
         landscape, parameters = self.landscape, self.parameters.to_keywords()
-        details = {
-            "landscape": {
-                "name": landscape.name,
-                "synthetic": landscape.synthetic,
-                "credit": landscape.credit,
-            },
-            "parameters": parameters,
-            "summary": self.to_dict(),
-        }
         layers = {"risk": self.buildings.reset_index()}
         if len(landscape.roads):
             layers["roads"] = gpd.GeoDataFrame(geometry=landscape.roads, crs=landscape.crs)
-        with result_folder(folder, kind="risk", details=details, overwrite=overwrite) as draft:
-            write_json(self.to_dict(), draft / "summary.json")
-            write_geopackage(draft / _GEOPACKAGE, layers)
-            scenario = scenario_toml(parameters=parameters, run={"seed": self.seed})
-            (draft / "scenario.toml").write_text(scenario, encoding="utf-8")
-            self._write_map(draft / "map.png")
+        chance = "outbreak_probability" if self.effective_r > 1 else "infection_probability"
+        files = {
+            "summary.json": self.to_dict(),
+            _GEOPACKAGE: layers,
+            "scenario.toml": scenario_toml(parameters=parameters, run={"seed": self.seed}),
+            "map.png": figure_of(
+                self.plot, partial(self.plot, column=chance), size=(13, 5.8), title=repr(self)[1:-1]
+            ),
+        }
+        write_files(folder, files)
+        named = {name: getattr(landscape, name) for name in ("name", "synthetic", "credit")}
+        return {"landscape": named, "parameters": parameters, "summary": self.to_dict()}
 
     @classmethod
-    def load(cls, folder: str | Path) -> Self:
-        """Open a folder that `save` wrote. Its landscape comes with the fences and dogs that were drawn."""
-        with loading(folder, "risk") as manifest:
-            table, roads = _read_layers(Path(folder) / _GEOPACKAGE)
-            landscape = Landscape.from_arrays(
-                table.geometry.x,
-                table.geometry.y,
-                crs=table.crs,
-                group=[Group[label] for label in table["group"]],
-                **{name: table[name] for name in ("fenced", "near_road", "dogs")},
-                building_names=table["name"].to_numpy(object) if "name" in table else None,
-                roads=roads,
-                **manifest["landscape"],
-            )
-            parameters, summary = Parameters.resolve(manifest["parameters"]), manifest["summary"]
-            loaded = cls(draw_population(landscape, parameters, summary["seed"]), parameters, summary["seed"])
-            loaded._reproduction = ReproductionNumbers(
-                *(summary[name] for name in ReproductionNumbers._fields)
-            )
-            for name in _COLUMNS:
-                setattr(loaded, name, table[name].to_numpy(float))
-            return loaded
+    def _read(cls, folder: Path, manifest: dict[str, Any]) -> Self:
+        """Its landscape comes with the fences and dogs that were drawn."""
+        table, roads = _read_layers(folder / _GEOPACKAGE)
+        landscape = Landscape.from_arrays(
+            table.geometry.x,
+            table.geometry.y,
+            crs=table.crs,
+            group=[Group[label] for label in table["group"]],
+            **{name: table[name] for name in ("fenced", "near_road", "dogs")},
+            building_names=table["name"].to_numpy(object) if "name" in table else None,
+            roads=roads,
+            **manifest["landscape"],
+        )
+        parameters, summary = Parameters.resolve(manifest["parameters"]), manifest["summary"]
+        loaded = cls(draw_population(landscape, parameters, summary["seed"]), parameters, summary["seed"])
+        loaded._reproduction = ReproductionNumbers(*(summary[name] for name in ReproductionNumbers._fields))
+        for name in _COLUMNS:
+            setattr(loaded, name, table[name].to_numpy(float))
+        return loaded
 
     @cached_property
     def _reproduction(self) -> ReproductionNumbers:
@@ -253,17 +228,6 @@ class Risk:
 
     def _for_index_case(self, chances: Floats) -> float:
         return float(chances[self._index_buildings].mean()) if len(self._index_buildings) else math.nan
-
-    def _write_map(self, path: Path) -> None:
-        from rabies_agents.common.style import panels, plain, save
-
-        figure, (left, right) = panels(1, 2, size=(13, 5.8))
-        self.plot(left).set_title("")
-        chance = "outbreak_probability" if self.effective_r > 1 else "infection_probability"
-        self.plot(right, column=chance).set_title("")
-        numbers = f"R0 {self.r0:.3g}, effective R {self.effective_r:.3g}"
-        figure.suptitle(plain(f"Risk on {self.landscape.title}: {numbers}"))
-        save(figure, path)
 
 
 def _read_layers(path: Path) -> tuple["gpd.GeoDataFrame", Any]:

@@ -1,3 +1,3 @@
 """How does an outcome change with a parameter?"""
 
-SAVED_KINDS = {"sweep": "sweep:Sweep.load"}
+SAVED_KINDS = {"sweep": "result:Sweep.load"}
