@@ -2,6 +2,7 @@
 
 import io
 import logging
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -12,6 +13,7 @@ import typer
 
 from rabies_agents import __version__
 from rabies_agents.common.errors import InputError
+from rabies_agents.common.wording import speaking_to
 
 app = typer.Typer(
     help="Simulate dog rabies on real maps. Start with: rabies-agents run",
@@ -52,11 +54,14 @@ class _ToStandardError(logging.Handler):
         print(record.getMessage(), file=sys.stderr)
 
 
+@speaking_to("command")
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line. Bad input exits with 2 and one message."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a Thai name must not crash a Western console
+            # Windows gives pipes and files a code page, which lacks most of the world's letters.
+            is_chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="replace")
     logger, handler = logging.getLogger("rabies_agents"), _ToStandardError()
     logger.addHandler(handler)
     try:
