@@ -5,10 +5,12 @@ import socket
 import sys
 import threading
 import time
-from http.server import BaseHTTPRequestHandler, HTTPServer
+from email.utils import formatdate
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
+import numpy as np
 import pytest
 import shapely
 
@@ -48,8 +50,12 @@ class Handler(BaseHTTPRequestHandler):
         self.server.asked.append((address.path, parse_qs(form or address.query)))
         replies = self.server.replies[address.path]
         status, body = replies.pop(0) if len(replies) > 1 else replies[0]
+        if callable(body):
+            body(self)
+            return
         self.send_response(status)
-        self.send_header("Retry-After", "7")
+        if self.server.retry_after:
+            self.send_header("Retry-After", self.server.retry_after)
         self.end_headers()
         self.wfile.write((body if isinstance(body, str) else json.dumps(body)).encode())
 
@@ -62,9 +68,9 @@ class Handler(BaseHTTPRequestHandler):
 
 @pytest.fixture
 def server(monkeypatch, tmp_path):
-    server = HTTPServer(("127.0.0.1", 0), Handler)
+    server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
     outside = v.layer([v.square(350, 20)], building="yes")
-    server.asked, server.waits = [], []
+    server.asked, server.waits, server.retry_after = [], [], None
     server.replies = {
         "/search": [(200, [search_result(v.point(0, 0)), search_result(v.square(0, 0, 300))])],
         "/api/interpreter": [(200, v.osm_json(v.osm_elements(v.buildings(), v.roads(), outside)))],
@@ -105,11 +111,67 @@ def test_a_damaged_cache_is_downloaded_again(server):
     assert len(server.asked) == 4
 
 
-@pytest.mark.parametrize("path", ["/search", "/api/interpreter"])
-def test_a_busy_server_is_given_the_time_that_it_asks_for(server, path):
+@pytest.mark.parametrize(
+    ("path", "asked", "wait"),
+    [("/search", "45", 45), *(("/api/interpreter", *pair) for pair in [(None, 30), ("7", 30), ("45", 45)])],
+)
+def test_a_busy_server_is_given_30_s_or_what_it_asks_for(server, path, asked, wait):
+    server.retry_after = asked
     server.replies[path].insert(0, (429, "Too Many Requests"))
     assert len(ra.read_landscape(place=NAME)) == 15
-    assert server.waits.count(7) == 1
+    assert [seconds for seconds in server.waits if seconds > 1] == [wait]
+
+
+def test_a_long_wait_is_left_to_the_user(server):
+    server.retry_after = formatdate(time.time() + 590, usegmt=True)
+    server.replies["/api/interpreter"] = [(429, "")]
+    with pytest.raises(ra.InputError, match="Try again in 10 minutes"):
+        ra.read_landscape(place=NAME)
+    assert len(server.asked) == 2
+
+
+def test_no_finished_part_of_a_large_place_is_asked_for_again(server):
+    server.replies["/search"] = [(200, [search_result(v.square(20_000, 20_000, 40_000))])]
+    village, nothing, busy = (200, v.osm_json(v.osm_elements())), (200, {"elements": []}), (429, "")
+    server.replies["/api/interpreter"] = [village, busy, nothing, busy, busy, busy, nothing]
+    with pytest.raises(ra.InputError, match=r"limiting requests.*2 of 4 parts\) is kept"):
+        ra.read_landscape(place=NAME)
+    v.assert_is_village(ra.read_landscape(place=NAME))
+
+    queries = [form["data"][0] for path, form in server.asked if path == "/api/interpreter"]
+    assert [queries.count(query) for query in dict.fromkeys(queries)] == [1, 2, 4, 1]
+    corners = [np.fromstring(query.split("poly:'")[1].split("'")[0], sep=" ") for query in queries]
+    asked = shapely.union_all([shapely.Polygon(part.reshape(-1, 2)[:, ::-1]) for part in corners])
+    place = shapely.geometry.shape(server.replies["/search"][0][1][0]["geojson"])
+    assert (place ^ asked).area < 1e-4 * place.area
+    assert len(list(Path("kept").rglob("*.json"))) == 1
+
+
+def stall(handler):
+    handler.rfile.read(1)  # until the client gives up
+
+
+def hang_up_half_way(handler):
+    handler.send_response(200)
+    handler.send_header("Content-Length", "1000")
+    handler.end_headers()
+    handler.wfile.write(b'{"elements": [')
+
+
+@pytest.mark.parametrize(
+    ("reply", "message"),
+    [
+        (stall, "too slow"),
+        (lambda handler: (hang_up_half_way(handler), stall(handler)), "too slow"),
+        (hang_up_half_way, "broke off"),
+        (lambda _: None, "broke off"),
+    ],
+)
+def test_a_server_that_was_reached_is_not_called_offline(server, monkeypatch, reply, message):
+    monkeypatch.setattr(osmnx.settings, "requests_timeout", (60, 1))
+    server.replies["/api/interpreter"] = [(200, reply)]
+    with pytest.raises(ra.InputError, match=message):
+        ra.read_landscape(place=NAME)
 
 
 @pytest.mark.parametrize(
