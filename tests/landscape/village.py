@@ -163,9 +163,9 @@ def _block(kind, data, compress):
     return struct.pack(">I", len(header)) + header + blob
 
 
-def osm_pbf(elements, *, dense=True, compress=True):
+def osm_pbf(elements, *, dense=True, compress=True, needs=b"DenseNodes"):
     """OpenStreetMap's binary format, with a block for each element."""
-    features = _field(4, b"OsmSchema-V0.6") + _field(4, b"DenseNodes")
+    features = _field(4, b"OsmSchema-V0.6") + _field(4, needs)
     features += _field(5, b"LocationsOnWays") * any("geometry" in element for element in elements)
     blocks = [_block(b"OSMHeader", features, compress)]
     for element in elements:
@@ -173,6 +173,7 @@ def osm_pbf(elements, *, dense=True, compress=True):
         texts = ["", *(text for pair in tags.items() for text in pair), *(m["role"] for m in members)]
         pairs = list(range(1, 1 + 2 * len(tags)))
         tagging = _field(2, pairs[::2]) + _field(3, pairs[1::2]) if tags else b""
+        tagging += _field(4, _field(1, element["version"])) if "version" in element else b""
         if element["type"] == "node":
             values = {1: element["id"], 8: round(element["lat"] * 1e7), 9: round(element["lon"] * 1e7)}
             node = b"".join(_field(k, [_zigzag(v)] if dense else _zigzag(v)) for k, v in values.items())
@@ -184,7 +185,8 @@ def osm_pbf(elements, *, dense=True, compress=True):
             group = _field(3, way)
         else:
             roles = _field(8, list(range(len(texts) - len(members), len(texts))))
-            ways = _field(9, _deltas([member["ref"] for member in members])) + _field(10, [1] * len(members))
+            kinds = [["node", "way", "relation"].index(member["type"]) for member in members]
+            ways = _field(9, _deltas([member["ref"] for member in members])) + _field(10, kinds)
             group = _field(4, _field(1, element["id"]) + tagging + roles + ways)
         strings = b"".join(_field(1, text.encode()) for text in texts)
         blocks.append(_block(b"OSMData", _field(1, strings) + _field(2, group), compress))

@@ -11,7 +11,7 @@ import pandas as pd
 
 from rabies_agents.common.errors import InputError
 from rabies_agents.files.failures import reading
-from rabies_agents.files.osm.elements import TAGS, Elements
+from rabies_agents.files.osm.elements import TAGS, Elements, history_error
 from rabies_agents.files.osm.pbf import read_pbf
 from rabies_agents.files.paths import first_bytes
 from rabies_agents.files.text import read_text, unicode_form
@@ -21,27 +21,29 @@ CREDIT = "© OpenStreetMap contributors (ODbL)"
 
 def read_osm(path: Path, source: str) -> gpd.GeoDataFrame:
     """Read PBF, XML or Overpass JSON."""
+    if ".osh" in map(str.lower, path.suffixes[-2:]):
+        raise history_error(source)
     start = first_bytes(path)
     with reading(source):
         if b"OSMHeader" in start[:20]:
-            frame = read_pbf(path, source).features(source)
+            frame = read_pbf(path, source).features()
         elif b"{" in start[:8]:
             return overpass_features(json.loads(read_text(path)), source)
         else:
-            frame = _read_xml(path, source).features(source)
+            frame = _read_xml(path, source).features()
     return _as_extract(frame, source)
 
 
 def overpass_features(document: Any, source: str) -> gpd.GeoDataFrame:
     """The features in an answer from Overpass, parsed from its JSON."""
-    elements = Elements()
+    elements = Elements(source)
     try:
         check_remark(document.get("remark", ""), source)
         for element in document["elements"]:
             _add_element(elements, element)
     except (KeyError, TypeError, AttributeError):
         raise InputError(f"{source} is not an answer from Overpass. Export it again, as GeoJSON.") from None
-    return _as_extract(elements.features(source), source)
+    return _as_extract(elements.features(), source)
 
 
 def _as_extract(frame: gpd.GeoDataFrame, source: str) -> gpd.GeoDataFrame:
@@ -73,7 +75,7 @@ def with_other_tags(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _read_xml(path: Path, source: str) -> Elements:
     """GDAL needs nodes before ways, which Overpass does not give, and keeps what JOSM marks as deleted."""
-    elements = Elements()
+    elements = Elements(source)
 
     def start(name: str, attributes: dict[str, str]) -> None:
         if name == "nd":

@@ -1,7 +1,9 @@
 """OpenStreetMap's binary format, decoded into `Elements`.
 
 GDAL reads it too, but passes in silence over a file that is cut short, over ways that lack their nodes, and
-over ways that carry their own positions. The numbers in this module are the format's field numbers.
+over ways that carry their own positions. pyosmium takes a fifth longer over a city's extract when it draws
+the shapes itself, and then loses ways that come before their nodes or have an editor's negative numbers;
+feeding `Elements` from it takes three times as long. The numbers here are the format's field numbers.
 """
 
 import struct
@@ -16,19 +18,19 @@ import pyarrow
 from numpy.typing import NDArray
 
 from rabies_agents.files import limits
-from rabies_agents.files.osm.elements import TAGS, Elements
+from rabies_agents.files.osm.elements import RELATION_TAGS, TAGS, Elements, history_error
 
 _LARGEST_BLOCK = 32 * 2**20
 _FEATURES = {b"OsmSchema-V0.6", b"DenseNodes", b"LocationsOnWays"}
 _CODECS = {6: "lz4_raw", 7: "zstd"}
-_WAY = 1  # as the type of a relation's member
+_KINDS = ("node", "way", "relation")
 
 Integers = NDArray[np.int64]
 
 
 def read_pbf(path: Path, source: str) -> Elements:
     """All of a file's elements. Raises ValueError if it is damaged."""
-    elements, unpacked = Elements(), 0
+    elements, unpacked = Elements(source), 0
     try:
         for kind, data in _blocks(path):
             limits.check_unpacked(unpacked := unpacked + len(data), source)
@@ -36,6 +38,8 @@ def read_pbf(path: Path, source: str) -> Elements:
                 _Block(data, elements).read()
                 limits.check_rows(len(elements), source, "features")
             elif needed := {value for number, value in _fields(data) if number == 4} - _FEATURES:
+                if b"HistoricalInformation" in needed:
+                    raise history_error(source)
                 raise ValueError(f"it needs {needed.pop().decode()}, which a plain extract does not")
     except (LookupError, TypeError, OverflowError, zlib.error, struct.error):
         raise ValueError("it is not a whole OpenStreetMap PBF file") from None
@@ -72,7 +76,7 @@ class _Block:
         values = dict(fields)
         self.elements, self.groups = elements, [value for number, value in fields if number == 2]
         self.strings = [text for _, text in _fields(values[1])]
-        wanted = {tag.encode(): tag for tag in (*TAGS, "type")}
+        wanted = {tag.encode(): tag for tag in (*TAGS, *RELATION_TAGS)}
         self.keys = {number: wanted[text] for number, text in enumerate(self.strings) if text in wanted}
         self.step, self.origin = values.get(17, 100), [_signed(values.get(field, 0)) for field in (20, 19)]
 
@@ -109,6 +113,10 @@ class _Block:
         numbers, lat, lon = (_running([nodes.get(field, b"")])[0] for field in (1, 8, 9))
         positions = self._degrees(lon, lat)
         self.elements.add_nodes(numbers, positions)
+        if (repeated := np.diff(numbers) == 0).any():
+            versions = _many(dict(_fields(nodes.get(5, b""))).get(1, b""))
+            if len(versions) and np.diff(versions)[repeated].any():
+                raise history_error(self.elements.source)
         node, begun, tags = 0, -1, iter(_many(nodes.get(10, b"")).tolist())
         for key in tags:  # each node's keys and values in turn, and then a 0
             if key == 0:
@@ -123,16 +131,16 @@ class _Block:
     def _add_ways(self, ways: list[dict[int, Any]]) -> None:
         refs, lats, lons = (_running([way.get(field, b"") for way in ways]) for field in (8, 9, 10))
         for way, nodes, lat, lon in zip(ways, refs, lats, lons, strict=True):
-            self.elements.begin("way", {"id": _signed(way[1])})
+            self.elements.begin("way", {"id": _signed(way[1]), "version": way.get(4)})
             self.elements.add_vertices(nodes, self._degrees(lon, lat) if len(lat) else None)
             self._add_tags(way)
 
     def _add_relation(self, relation: dict[int, Any]) -> None:
-        self.elements.begin("relation", {"id": _signed(relation[1])})
+        self.elements.begin("relation", {"id": _signed(relation[1]), "version": relation.get(4)})
         members = _running([relation.get(9, b"")])[0].tolist()
-        for member, kind in zip(members, _few(relation.get(10, b"")), strict=True):
-            if kind == _WAY:
-                self.elements.add_member({"type": "way", "ref": member})
+        for member, role, kind in zip(members, *(_few(relation.get(n, b"")) for n in (8, 10)), strict=True):
+            text = self.strings[role].decode(errors="replace")
+            self.elements.add_member({"type": _KINDS[kind], "ref": member, "role": text})
         self._add_tags(relation)
 
 

@@ -7,8 +7,10 @@ from pathlib import Path
 import pandas as pd
 import pyogrio
 import pytest
+import shapely
 
 import rabies_agents as ra
+from rabies_agents.files.osm.extracts import read_osm
 from tests.landscape import village as v
 
 
@@ -92,6 +94,97 @@ def test_relations_grounds_and_unbuilt_roads(name):
     assert distances["court"] == pytest.approx(50, abs=0.05)  # to the plaza's edge
     assert distances.min() == pytest.approx(11, abs=0.05)
     assert "not yet built" in v.notes(landscape, "dropped")
+
+
+def relation(number, members, **tags):
+    members = [dict(zip(("type", "ref", "role"), member, strict=True)) for member in members]
+    return {"type": "relation", "id": number, "members": members, "tags": tags}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.parametrize(
+    "tags",
+    [
+        {"type": "site", "amenity": "school"},
+        {"type": "site", "site": "school"},
+        {"type": "building", "building": "yes", "amenity": "school"},
+    ],
+)
+def test_a_school_mapped_as_a_site_is_one_place_and_spares_the_home_between(name, tags):
+    halls = v.layer([v.square(x, -200) for x in (200, 280, 240)], building="yes")
+    elements = v.osm_elements(halls, v.layer([v.square(320, -200)]), v.buildings(), v.roads())
+    elements.append(relation(1, [("way", 4, "outer")], type="multipolygon", building="yes"))
+    members = [("way", 1, ""), ("way", 2, ""), ("relation", 1, ""), ("node", 1, "entrance")]
+    landscape = read(name, WRITERS[name]([*elements, relation(2, members, name="Ban Na School", **tags)]))
+    assert landscape.group_counts == {"G1": 13, "G2": 2, "G3": 2}
+    school = landscape.buildings.to_crs(v.UTM).set_index("name").geometry["Ban Na School"]
+    assert school.distance(v.point((200 + 280 + 320) / 3, -200)) < 0.1
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_a_site_may_be_a_perimeter_in_pieces_or_a_point(name):
+    fence = [v.line((190, -180), (190, -220), (260, -220)), v.line((260, -220), (260, -180), (190, -180))]
+    halls = v.layer([v.square(200, -200), v.square(240, -200)], building="yes")
+    elements = v.osm_elements(v.layer([v.point(-200, 200), *fence]), halls, v.buildings(), v.roads())
+    elements += [
+        relation(1, [("way", 1, "perimeter"), ("way", 2, "perimeter")], type="site", amenity="school"),
+        relation(2, [("node", 1, "label")], type="site", amenity="marketplace"),
+        relation(3, [("way", 9999, "")], type="site", amenity="school"),
+    ]
+    landscape = read(name, WRITERS[name](elements))
+    assert landscape.group_counts == {"G1": 12, "G2": 3, "G3": 2}
+    assert "relation/3" in v.notes(landscape, "dropped")
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_grounds_whose_outer_way_is_cut_off_do_not_become_their_hole(name):
+    elements = v.osm_elements(v.layer([v.square(80, 40, 80)]), v.buildings(), v.roads())  # around the homes
+    members = [("way", 9999, "outer"), ("way", 1, "inner")]
+    landscape = read(
+        name, WRITERS[name]([*elements, relation(1, members, type="multipolygon", amenity="school")])
+    )
+    v.assert_is_village(landscape)
+    assert "relation/1" in v.notes(landscape, "dropped")
+
+
+@pytest.mark.parametrize(
+    ("outer", "lost_nodes", "square_m"),
+    [
+        ([1, 2], 0, 2 * (1600 - 4)),
+        ([1, 9999], 0, 1600 - 4),
+        ([1, 2], 1, 800 - 4 + 1600 - 4),
+        ([1, 2], 4, 1600 - 4),
+    ],
+)
+def test_what_is_left_of_a_multipolygon_keeps_its_holes(outer, lost_nodes, square_m, caplog):
+    rings = [v.square(0, 0, 20), v.square(100, 0, 20), v.square(-10, 10, 1), v.square(100, 0, 1)]
+    members = [*(("way", way, "outer") for way in outer), ("way", 3, "inner"), ("way", 4, "inner")]
+    elements = [*v.osm_elements(v.layer(rings)), relation(1, members, type="multipolygon", building="yes")]
+    Path("a.osm").write_text(v.osm_xml(elements[lost_nodes:]), encoding="utf-8")
+    shape = read_osm(Path("a.osm"), "a.osm").to_crs(v.UTM).geometry.iloc[0]
+    assert shape.area == pytest.approx(square_m, abs=1)
+    assert not shapely.intersects(shape, [v.point(-10, 10), v.point(100, 0)]).any()
+    assert ("without some members (relation/1)" in caplog.text) == (square_m < 3000)
+
+
+def history(elements):
+    """The last road is later untagged."""
+    return [*elements[:-1], elements[-1] | {"version": 1}, elements[-1] | {"version": 2, "tags": {}}]
+
+
+@pytest.mark.parametrize(
+    ("name", "write"),
+    [
+        *((name, lambda e, write=write: write(history(e))) for name, write in WRITERS.items()),
+        ("a.osh", FORMS["api.osm"]),
+        ("a.osh.bz2", FORMS["planet.osm.bz2"]),
+        ("a.osh.pbf", v.osm_pbf),
+        ("renamed.pbf", lambda e: v.osm_pbf(e, needs=b"HistoricalInformation")),
+    ],
+)
+def test_a_history_file_is_refused_as_one(name, write, elements):
+    with pytest.raises(ra.InputError, match=f"{name}.* is an OpenStreetMap history file.*time-filter"):
+        read(name, write(elements))
 
 
 def test_what_an_editor_deleted_is_left_out():
