@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rabies_agents.cli import options
-from rabies_agents.cli.jobs import long_job
+from rabies_agents.cli.groups import Job, Settings, takes_groups
 from rabies_agents.cli.landscapes import LandscapeSource, takes_landscape
-from rabies_agents.cli.printing import console, print_json, print_table, say
+from rabies_agents.cli.printing import console, print_table, say
 from rabies_agents.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,7 +21,9 @@ _LABEL_WIDTH, _COLUMN_WIDTH = 20, 20
 
 @app.command()
 @takes_landscape
+@takes_groups(without=["scenario"])
 def compare(
+    *,
     source: LandscapeSource,
     files: Annotated[
         list[Path] | None,
@@ -34,21 +35,13 @@ def compare(
             metavar="FILE.toml", help="The scenario to measure them against.", show_default="no control"
         ),
     ] = None,
-    assignments: options.Assignments = None,
-    days: options.Days = None,
-    replicates: options.Replicates = None,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    cluster: options.Cluster = None,
-    out: options.Out = None,
-    overwrite: options.Overwrite = False,
-    json: options.Json = False,
+    settings: Settings,
+    job: Job,
 ) -> None:
     """Compare control plans in cases, human lives and money, and save a report that opens offline.
 
     Every scenario runs on the same random numbers. What you give here overrides all the files.
     """
-    from rabies_agents.common.parameters import Parameters
     from rabies_agents.files.saving.folders import MANIFEST, read_manifest, write_json
     from rabies_agents.studies.comparison.compare import compare
     from rabies_agents.studies.comparison.report import write_report
@@ -56,34 +49,18 @@ def compare(
 
     if not files or (source.value or "").lower().endswith(".toml"):
         raise InputError("Put --scenario before each file to compare: --scenario a.toml --scenario b.toml")
-    parameters = options.parse_assignments(assignments)
-    Parameters.resolve(parameters)  # here, so that --set days=30 is not taken for an argument of `compare`
+    asked = settings.asked()
     every = named_scenarios([*files, baseline] if baseline else files)
-    folder = options.choose_folder(out, "compare", overwrite=overwrite)
+    folder = job.choose_folder("compare")
     landscape = source.load(default=None if source.given else agreed(every, "landscape") or "hatyai")
-    with long_job("Comparing", folder) as progress:
-        comparison = compare(
-            landscape,
-            files,
-            baseline=baseline,
-            days=days,
-            replicates=replicates,
-            rng=seed,
-            workers=workers,
-            cluster=cluster,
-            out=folder,
-            overwrite=overwrite,
-            progress=progress,
-            **parameters,
-        )
+    run = {"days": asked.days, "replicates": asked.replicates, "rng": asked.seed}
+    with job.running("Comparing") as keywords:
+        comparison = compare(landscape, files, baseline=baseline, **run, **keywords, **asked.parameters)
     report = write_report(comparison, folder / _REPORT, overwrite=True)
     manifest = read_manifest(folder)  # once listed, the report goes when the results are overwritten
     write_json({**manifest, "files": sorted([*manifest["files"], _REPORT])}, folder / MANIFEST)
-    if json:
-        print_json({**comparison.to_dict(), "folder": folder, "report": report})
-    else:
-        _print_summary(comparison)
-        say(f"Open {report} in a browser. Tables and a figure are beside it.")
+    closing = f"Open {report} in a browser. Tables and a figure are beside it."
+    job.show(comparison, _print_summary, closing, report=report)
 
 
 def _print_summary(comparison: "Comparison") -> None:

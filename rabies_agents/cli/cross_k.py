@@ -4,8 +4,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rabies_agents.cli import options, table_options
-from rabies_agents.cli.printing import number, print_json, print_table, progress_bar, say
+from rabies_agents.cli import options
+from rabies_agents.cli.groups import Job, takes_groups
+from rabies_agents.cli.printing import number, print_table, progress_bar, say
+from rabies_agents.cli.table_options import Reading
 from rabies_agents.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,7 +19,9 @@ _M2_PER_KM2 = 1e6
 
 
 @app.command("cross-k")
+@takes_groups(without=["cluster", "date_order"])
 def cross_k(
+    *,
     from_points: Annotated[
         str, typer.Argument(metavar="FROM", help="A table or layer of points, such as rabies cases.")
     ],
@@ -57,19 +61,13 @@ def cross_k(
         list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Take only such rows of TO. Repeatable.")
     ] = None,
     seed: options.Seed = None,
-    workers: options.Workers = None,
-    out: options.Out = None,
-    overwrite: options.Overwrite = False,
-    json: options.Json = False,
-    crs: table_options.Crs = None,
-    columns: table_options.Columns = None,
-    encoding: table_options.Encoding = None,
-    decimal: table_options.Decimal = None,
+    job: Job,
+    reading: Reading,
 ) -> None:
     """Test whether one set of points clusters around another, and at what distances."""
     from rabies_agents.clustering.cross_k import cross_k
 
-    folder = options.choose_folder(out, "cross-k", overwrite=overwrite)
+    folder = job.choose_folder("cross-k")
     with progress_bar("Simulating") as progress:
         result = cross_k(
             from_points,
@@ -80,18 +78,13 @@ def cross_k(
             simulations=simulations,
             from_where=_parse_conditions("--from-where", from_where),
             to_where=_parse_conditions("--to-where", to_where),
-            crs=crs,
             rng=seed,
-            workers=workers,
+            workers=job.workers,
             progress=progress,
-            **table_options.keywords(columns, encoding=encoding, decimal=decimal),
+            **reading.keywords(),
         )
-    result.save(folder, overwrite=overwrite)
-    if json:
-        print_json({**result.to_dict(), "folder": folder})
-    else:
-        _print_summary(result)
-        say(f"Seed {result.seed}. The whole table and the figures are in {folder}")
+    job.save(result)
+    job.show(result, _print_summary, f"Seed {result.seed}. The whole table and the figures are in {folder}")
 
 
 def _parse_conditions(flag: str, conditions: list[str] | None) -> dict[str, list[str]]:

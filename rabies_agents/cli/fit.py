@@ -4,10 +4,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rabies_agents.cli import options
-from rabies_agents.cli.jobs import long_job, scenario_from
+from rabies_agents.cli.groups import Job, Settings, takes_groups
 from rabies_agents.cli.landscapes import LandscapeSource, takes_landscape
-from rabies_agents.cli.printing import number, print_json, print_table, say
+from rabies_agents.cli.printing import number, print_table, say
 from rabies_agents.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,7 +29,9 @@ def _about_cases(flag: str, metavar: str, text: str) -> Any:
 
 @app.command()
 @takes_landscape
+@takes_groups(without=["days", "replicates"])
 def fit(
+    *,
     source: LandscapeSource,
     cases: Annotated[
         str, typer.Option("--cases", metavar="FILE", help="Dates of rabid dogs, or counts for each period.")
@@ -47,14 +48,8 @@ def fit(
     replicates: Annotated[
         int | None, typer.Option("--replicates", help="Runs at each rate of the search.", show_default="1000")
     ] = None,
-    scenario: options.ScenarioPath = None,
-    assignments: options.Assignments = None,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    cluster: options.Cluster = None,
-    out: options.Out = None,
-    overwrite: options.Overwrite = False,
-    json: options.Json = False,
+    settings: Settings,
+    job: Job,
     period: Annotated[str | None, _about_cases("--period", "NAME", "day, week, month or year.")] = None,
     start: Annotated[str | None, _about_cases("--start", "DATE", "When surveillance began.")] = None,
     end: Annotated[str | None, _about_cases("--end", "DATE", "When surveillance ended.")] = None,
@@ -68,32 +63,18 @@ def fit(
     from rabies_agents.files.tables.series import read_reports
     from rabies_agents.studies.calibration.fit import fit
 
-    asked, priors = scenario_from(scenario, assignments, None, replicates, seed), _parse_priors(prior or [])
-    folder = options.choose_folder(out, "fit", overwrite=overwrite)
+    asked, priors = settings.asked().override({}, replicates=replicates), _parse_priors(prior or [])
+    folder = job.choose_folder("fit")
     default = asked.landscape or "hatyai"
     source, reading = _share_options(source, default)
     reports = read_reports(cases, period=period, date_order=date_order, **reading)
     landscape = source.load(default=default)
-    with long_job("Fitting", folder) as progress:
-        fitted = fit(
-            landscape,
-            reports,
-            start=start,
-            end=end,
-            priors=priors,
-            simulations=simulations,
-            scenario=asked,
-            workers=workers,
-            cluster=cluster,
-            out=folder,
-            overwrite=overwrite,
-            progress=progress,
-        )
-    if json:
-        print_json({**fitted.to_dict(), "folder": folder})
-    else:
-        _print_summary(fitted)
-        say(f"The figure, the tables and a scenario with the fitted rates are in {folder}")
+    wanted: dict[str, Any] = {"start": start, "end": end, "priors": priors, "simulations": simulations}
+    with job.running("Fitting") as keywords:
+        fitted = fit(landscape, reports, scenario=asked, **wanted, **keywords)
+    job.show(
+        fitted, _print_summary, f"The figure, the tables and a scenario with the fitted rates are in {folder}"
+    )
 
 
 def _share_options(source: LandscapeSource, default: object) -> tuple[LandscapeSource, dict[str, Any]]:

@@ -1,7 +1,7 @@
 """`rabies-agents ode dog-human` and `rabies-agents ode street-dogs`."""
 
 import logging
-from pathlib import Path
+from dataclasses import dataclass
 from textwrap import fill
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
@@ -9,7 +9,9 @@ import typer
 
 from rabies_agents.cli import options
 from rabies_agents.cli.grids import parse_grid
+from rabies_agents.cli.groups import Output, takes_groups
 from rabies_agents.cli.printing import print_json, print_table, progress_bar, say
+from rabies_agents.cli.table_options import Reading
 from rabies_agents.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -33,14 +35,46 @@ _LEGENDS = {
 }
 
 
-Days = Annotated[int | None, typer.Option("--days", help="Length of the run, in days.")]
-Months = Annotated[float | None, typer.Option("--months", help="Length of the run, in months.")]
-Years = Annotated[float | None, typer.Option("--years", help="Length of the run, in years.")]
-Vary = Annotated[
-    list[str] | None,
-    typer.Option("--vary", metavar="NAME=VALUES", help="Sweep one parameter: k=0.1,0.3 or k=FROM:TO:COUNT."),
-]
-Listing = Annotated[bool, typer.Option("--parameters", help="List the parameters, and stop.")]
+@dataclass
+class Run:
+    """The options that both models take."""
+
+    scenario: options.ScenarioPath = None
+    assignments: options.Assignments = None
+    days: Annotated[int | None, typer.Option("--days", help="Length of the run, in days.")] = None
+    months: Annotated[float | None, typer.Option("--months", help="Length of the run, in months.")] = None
+    years: Annotated[float | None, typer.Option("--years", help="Length of the run, in years.")] = None
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--vary", metavar="NAME=VALUES", help="Sweep one parameter: k=0.1,0.3 or k=FROM:TO:COUNT."
+        ),
+    ] = None
+    parameters: Annotated[bool, typer.Option("--parameters", help="List the parameters, and stop.")] = False
+
+    def set_up(self, kind: type[Model]) -> tuple[Model, dict[str, Any]]:
+        """The scenario's model and length of run, with the command line's values laid over them."""
+        from rabies_agents.common.runs import check_days
+
+        if self.days is not None and (self.months, self.years) != (None, None):
+            raise InputError("Give only one of --days, --months and --years.")
+        model, duration = kind.read_scenario(self.scenario) if self.scenario else (kind(), kind.duration())
+        if self._has_length:
+            years = self.years if self.days is None else check_days(self.days) / 365.25
+            duration = kind.duration(months=self.months, years=years)
+        return model.replace(**options.parse_assignments(self.assignments)), {f"{kind.TIME_UNIT}s": duration}
+
+    def refuse_length(self, analyses: dict[str, Any]) -> None:
+        """Refuse a length of run with an analysis that has none."""
+        for flag, value in analyses.items():
+            if value and self._has_length:
+                raise InputError(
+                    f"{flag} has no length of run to set. Leave out --days, --months and --years."
+                )
+
+    @property
+    def _has_length(self) -> bool:
+        return (self.days, self.months, self.years) != (None, None, None)
 
 
 def _fitting(flag: str, metavar: str, text: str) -> Any:
@@ -48,15 +82,12 @@ def _fitting(flag: str, metavar: str, text: str) -> Any:
 
 
 @models.command("dog-human")
+@takes_groups(without=["crs"])
 def dog_human(
-    scenario: options.ScenarioPath = None,
-    assignments: options.Assignments = None,
-    days: Days = None,
-    months: Months = None,
-    years: Years = None,
-    vary: Vary = None,
+    *,
+    run: Run,
     fit: Annotated[
-        str | None, _fitting("--fit", "FILE", "Fit to human cases: counts by period, or one date for each.")
+        str | None, _fitting("--fit", "FILE", "Fit to human cases: a date and a count, or a date for each.")
     ] = None,
     estimate: Annotated[
         str | None, _fitting("--estimate", "A,B,C", "What to fit. By default beta,beta1,E,I,E1.")
@@ -65,51 +96,37 @@ def dog_human(
         str | None,
         _fitting("--period", "day|week|month|year", "What a row covers, if the file does not say."),
     ] = None,
-    columns: Annotated[
-        list[str] | None, _fitting("--column", "NAME=HEADING", "Your heading for date or count.")
-    ] = None,
     sheet: Annotated[str | None, _fitting("--sheet", "NAME", "The sheet to read.")] = None,
-    encoding: Annotated[str | None, _fitting("--encoding", "NAME", "The code page, such as cp874.")] = None,
-    decimal: Annotated[str | None, _fitting("--decimal", "point|comma", "The decimal mark.")] = None,
-    date_order: Annotated[str | None, _fitting("--date-order", "dmy|mdy", "How to read 01/02/2024.")] = None,
-    parameters: Listing = False,
-    out: options.Out = None,
-    overwrite: options.Overwrite = False,
-    json: options.Json = False,
+    reading: Reading,
+    output: Output,
 ) -> None:
     """Rabies in dogs and people, with Sarawak's values (Abdul Taib et al. 2019). Runs for 50 months."""
     from rabies_agents import ode
-    from rabies_agents.cli.landscapes import parse_columns
 
-    years = _in_years(days, months, years)
-    model, length = _set_up(ode.DogHuman, scenario, assignments, months, years)
-    if parameters:
-        return _list_parameters(model, json)
-    _one_of({"--vary": vary, "--fit": fit})
-    reading: dict[str, Any] = {"period": period, "sheet": sheet, "encoding": encoding, "decimal": decimal}
-    reading |= {"date_order": date_order, "columns": parse_columns(columns), "estimate": _names(estimate)}
-    reading = {name: value for name, value in reading.items() if value}
-    if reading and fit is None:
-        flag = next(iter(reading)).replace("_", "-").replace("columns", "column")
+    model, length = run.set_up(ode.DogHuman)
+    if run.parameters:
+        return _list_parameters(model, output.json)
+    _one_of({"--vary": run.vary, "--fit": fit})
+    typed = {"period": period, "sheet": sheet, **reading.keywords(), "estimate": _names(estimate)}
+    given: dict[str, Any] = {name: value for name, value in typed.items() if value}
+    if given and fit is None:
+        flag = next(iter(given)).replace("_", "-").replace("columns", "column")
         raise InputError(f"--{flag} is for fitting. Name the file of cases with --fit.")
-    _refuse_length(months, years, {"--fit": fit})
-    folder = options.choose_folder(out, model.NAME, overwrite=overwrite)
+    run.refuse_length({"--fit": fit})
+    output.choose_folder(model.NAME)
     if fit is None:
-        result = _run(model, vary, length)
+        result = _run(model, run.vary, length)
     else:
         with progress_bar("Fitting") as progress:
-            result = ode.fit(model, fit, progress=progress, **reading)
-    return _finish(result, folder, overwrite, json)
+            result = ode.fit(model, fit, progress=progress, **given)
+    return _finish(result, output)
 
 
 @models.command("street-dogs")
+@takes_groups()
 def street_dogs(
-    scenario: options.ScenarioPath = None,
-    assignments: options.Assignments = None,
-    days: Days = None,
-    months: Months = None,
-    years: Years = None,
-    vary: Vary = None,
+    *,
+    run: Run,
     regimes: Annotated[bool, typer.Option("--regimes", help="Map the regimes over beta and gamma.")] = False,
     infer: Annotated[
         bool, typer.Option("--infer", help="Find the pairs of R0 and capacity that explain two censuses.")
@@ -128,72 +145,42 @@ def street_dogs(
     max_iterations: Annotated[
         int, typer.Option("--max-iterations", help="Limit on the search for an optimal control.")
     ] = 500,
-    parameters: Listing = False,
-    out: options.Out = None,
-    overwrite: options.Overwrite = False,
-    json: options.Json = False,
+    output: Output,
 ) -> None:
     """Rabies in street dogs, with Dhaka's values (Masud et al. 2020). Runs for 5 years."""
     from rabies_agents import ode
     from rabies_agents.ode.censuses import city_at
     from rabies_agents.ode.strategies import STRATEGIES
 
-    years = _in_years(days, months, years)
-    model, length = _set_up(ode.StreetDogs, scenario, assignments, months, years)
-    if parameters:
-        return _list_parameters(model, json)
-    _one_of({"--vary": vary, "--regimes": regimes, "--infer": infer, "--strategies": strategies})
-    _refuse_length(months, years, {"--regimes": regimes, "--infer": infer})
+    model, length = run.set_up(ode.StreetDogs)
+    if run.parameters:
+        return _list_parameters(model, output.json)
+    _one_of({"--vary": run.vary, "--regimes": regimes, "--infer": infer, "--strategies": strategies})
+    run.refuse_length({"--regimes": regimes, "--infer": infer})
     if r0 is not None:
-        _refuse_inferred(model, assignments)
-    folder = options.choose_folder(out, model.NAME, overwrite=overwrite)
+        _refuse_inferred(model, run.assignments)
+    output.choose_folder(model.NAME)
     if infer:
-        return _finish(ode.infer_capacity(model, r0=r0), folder, overwrite, json)
+        return _finish(ode.infer_capacity(model, r0=r0), output)
     if r0 is not None:
         model = city_at(model, r0)
     elif _censuses_go_unused(model):
         logging.getLogger(__name__).warning("The censuses have no effect without --infer or --r0.")
     if regimes:
-        return _finish(ode.map_regimes(model), folder, overwrite, json)
+        return _finish(ode.map_regimes(model), output)
     if strategies is None:
-        return _finish(_run(model, vary, length), folder, overwrite, json)
+        return _finish(_run(model, run.vary, length), output)
     names = STRATEGIES if strategies == "all" else _names(strategies)
     with progress_bar("Comparing") as progress:
         result = ode.compare_strategies(
             model, names, max_iterations=max_iterations, progress=progress, **length
         )
-    return _finish(result, folder, overwrite, json)
-
-
-def _in_years(days: int | None, months: float | None, years: float | None) -> float | None:
-    from rabies_agents.common.runs import check_days
-
-    if days is None:
-        return years
-    if (months, years) != (None, None):
-        raise InputError("Give only one of --days, --months and --years.")
-    return check_days(days) / 365.25
-
-
-def _set_up(
-    kind: type[Model], scenario: Path | None, assignments: list[str] | None, months: Any, years: Any
-) -> tuple[Model, dict[str, Any]]:
-    """The scenario's model and length of run, with the command line's values laid over them."""
-    model, duration = kind.read_scenario(scenario) if scenario else (kind(), kind.duration())
-    if months is not None or years is not None:
-        duration = kind.duration(months=months, years=years)
-    return model.replace(**options.parse_assignments(assignments)), {f"{kind.TIME_UNIT}s": duration}
+    return _finish(result, output)
 
 
 def _one_of(analyses: dict[str, Any]) -> None:
     if len(chosen := [flag for flag, value in analyses.items() if value]) > 1:
         raise InputError(f"{' and '.join(chosen)} are separate analyses. Run them one at a time.")
-
-
-def _refuse_length(months: float | None, years: float | None, analyses: dict[str, Any]) -> None:
-    for flag, value in analyses.items():
-        if value and (months, years) != (None, None):
-            raise InputError(f"{flag} has no length of run to set. Leave out --days, --months and --years.")
 
 
 def _refuse_inferred(model: "CompartmentModel", assignments: list[str] | None) -> None:
@@ -235,10 +222,10 @@ def _list_parameters(model: "CompartmentModel", json: bool) -> None:
         say(f"    {row['meaning']} Source: {row['source']}.")
 
 
-def _finish(result: "Result", folder: Path, overwrite: bool, json: bool) -> None:
+def _finish(result: "Result", output: Output) -> None:
     from rabies_agents.ode.results import r0_in_words
 
-    result.save(folder, overwrite=overwrite)
+    output.save(result)
     model, tables = result.model, {"summary": result.summary()}
     if result.ANALYSIS == "projection":
         tables |= {"equilibria": model.equilibria(), "sensitivity": model.sensitivity()}
@@ -250,10 +237,10 @@ def _finish(result: "Result", folder: Path, overwrite: bool, json: bool) -> None
     facts |= {name: getattr(model, name) for name in ("regime", "extinction_r0") if hasattr(model, name)}
     if hasattr(result, "duration"):
         facts[f"{model.TIME_UNIT}s"] = result.duration
-    if json:
+    if output.json:
         records = {name: table.reset_index().to_dict("records") for name, table in tables.items()}
         heading = {"model": model.NAME, "analysis": result.ANALYSIS, "r0": model.r0, **facts}
-        print_json({**heading, **records, "parameters": dict(model), "folder": folder})
+        print_json({**heading, **records, "parameters": dict(model), "folder": output.folder})
         return
     span = f" over {result.duration:.4g} {model.TIME_UNIT}s" if hasattr(result, "duration") else ""
     say(f"The {model.NAME} model{span}: {r0_in_words(model)}")
@@ -268,7 +255,7 @@ def _finish(result: "Result", folder: Path, overwrite: bool, json: bool) -> None
         say("Index: the % change in R0 for a 1% rise. Threshold: the value at which R0 is 1.")
     else:
         say(_LEGENDS[result.ANALYSIS].format(outcome=model.OUTCOME.replace("_", " ").capitalize()))
-    say(f"Tables and a figure are in {folder}")
+    say(f"Tables and a figure are in {output.folder}")
 
 
 def _print_frame(table: "pd.DataFrame") -> None:

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rabies_agents.cli import options, table_options
-from rabies_agents.cli.printing import number, print_json, print_table, progress_bar, say
+from rabies_agents.cli import options
+from rabies_agents.cli.groups import Job, takes_groups
+from rabies_agents.cli.printing import number, print_table, progress_bar, say
+from rabies_agents.cli.table_options import Reading
 from rabies_agents.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,7 +32,9 @@ _LABELS = {
 
 
 @app.command()
+@takes_groups(without=["cluster"])
 def patches(
+    *,
     patches: Annotated[
         str | None,
         typer.Argument(metavar="[PATCHES]", help="A table of patch and dogs.", show_default="Pranburi"),
@@ -56,15 +60,8 @@ def patches(
     days: options.Days = None,
     replicates: options.Replicates = None,
     seed: options.Seed = None,
-    workers: options.Workers = None,
-    out: options.Out = None,
-    overwrite: options.Overwrite = False,
-    json: options.Json = False,
-    crs: table_options.Crs = None,
-    columns: table_options.Columns = None,
-    encoding: table_options.Encoding = None,
-    decimal: table_options.Decimal = None,
-    date_order: table_options.DateOrder = None,
+    job: Job,
+    reading: Reading,
 ) -> None:
     """Simulate rabies in groups of dogs that visit each other: those of Pranburi, or of your survey.
 
@@ -80,26 +77,21 @@ def patches(
     run = file.run | _given(radius_m=radius_m, days=days, replicates=replicates, seed=seed)
     values = overlay(file.parameters, options.parse_assignments(assignments), _given(infected=infected))
     parameters = PatchParameters.resolve(values)
-    folder = options.choose_folder(out, "patches", overwrite=overwrite)
+    folder = job.choose_folder("patches")
     tables = _given(patches=patches, movements=movements, sightings=sightings) or _tables_of(file)
-    reading = table_options.keywords(columns, encoding=encoding, decimal=decimal, date_order=date_order)
-    network = _read_network(tables, run.get("radius_m"), crs, reading)
+    network = _read_network(tables, run.get("radius_m"), **reading.keywords())
     with progress_bar("Simulating") as progress:
         runs = simulate(
             network,
             interventions=file.interventions,
             rng=run.get("seed"),
-            workers=workers,
+            workers=job.workers,
             progress=progress,
             **_given(days=run.get("days"), replicates=run.get("replicates")),
             **dict(parameters),
         )
-    runs.save(folder, overwrite=overwrite)
-    if json:
-        print_json({**runs.to_dict(), "folder": folder})
-    else:
-        _print_summary(runs)
-        say(f"Tables, figures and the scenario that repeats this are in {folder}")
+    job.save(runs)
+    job.show(runs, _print_summary, f"Tables, figures and the scenario that repeats this are in {folder}")
 
 
 def _given(**values: Any) -> dict[str, Any]:
@@ -112,7 +104,7 @@ def _tables_of(file: "ScenarioFile") -> dict[str, Path]:
 
 
 def _read_network(
-    tables: dict[str, Any], radius_m: float | None, crs: str | None, reading: dict[str, Any]
+    tables: dict[str, Any], radius_m: float | None, crs: str | None = None, **reading: Any
 ) -> "PatchNetwork":
     from rabies_agents.patches import example_patches, patches_from_sightings, read_patches
 

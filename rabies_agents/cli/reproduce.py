@@ -4,9 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rabies_agents.cli import options
-from rabies_agents.cli.jobs import scenario_from
-from rabies_agents.cli.printing import number, print_json, print_table, progress_bar, say
+from rabies_agents.cli.groups import Job, Settings, takes_groups
+from rabies_agents.cli.printing import number, print_table, progress_bar
 from rabies_agents.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -49,20 +48,16 @@ _Reported = Annotated[
 
 
 @app.command()
+@takes_groups(without=["days", "cluster"])
 def reproduce(
+    *,
     landscapes: _Landscapes = None,
     papers: _Papers = None,
     roads: _Roads = None,
     crs: _Crs = None,
     reported_cases: _Reported = 8.8,
-    scenario: options.ScenarioPath = None,
-    assignments: options.Assignments = None,
-    replicates: options.Replicates = None,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    out: options.Out = None,
-    overwrite: options.Overwrite = False,
-    json: options.Json = False,
+    settings: Settings,
+    job: Job,
 ) -> None:
     """Redraw a paper's figures, and set its numbers beside ours.
 
@@ -71,8 +66,7 @@ def reproduce(
     from rabies_agents.studies.paper import reproduce as paper
 
     chosen = paper.choose_papers(papers or ["songkhla"])
-    asked = scenario_from(scenario, assignments, days=None, replicates=replicates, seed=seed)
-    folder = options.choose_folder(out, "reproduce", overwrite=overwrite)
+    asked, folder = settings.asked(), job.choose_folder("reproduce")
     pair = _read(landscapes or [], roads=roads or [], crs=crs or [])
     with progress_bar("Reproducing") as progress:
         result = paper.reproduce(
@@ -81,17 +75,19 @@ def reproduce(
             companions=_companions(),
             scenario=asked,
             reported_cases=reported_cases,
-            workers=workers,
+            workers=job.workers,
             progress=progress,
         )
-    result.save(folder, overwrite=overwrite)
-    if json:
-        print_json({**result.to_dict(), "folder": folder})
-        return
-    _print_comparison(result)
+    job.save(result)
+    closing = (
+        f"Seed {result.seed}. {len(result.figures)} figures, and notes on these numbers, are in {folder}"
+    )
     if pair:
-        say(f"The published numbers are Hatyai's beside {pair[0].title}, and Tepha's beside {pair[1].title}.")
-    say(f"Seed {result.seed}. {len(result.figures)} figures, and notes on these numbers, are in {folder}")
+        first, second = (landscape.title for landscape in pair)
+        closing = (
+            f"The published numbers are Hatyai's beside {first}, and Tepha's beside {second}.\n{closing}"
+        )
+    job.show(result, _print_comparison, closing)
 
 
 def _companions() -> dict[str, "Companion"]:

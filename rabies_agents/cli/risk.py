@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from rabies_agents.cli import options
-from rabies_agents.cli.jobs import scenario_from
+from rabies_agents.cli.groups import Output, Settings, takes_groups
 from rabies_agents.cli.landscapes import LandscapeSource, takes_landscape
-from rabies_agents.cli.printing import number, print_json, print_table, say
+from rabies_agents.cli.printing import number, print_table, say
 
 if TYPE_CHECKING:
     from rabies_agents.studies.risk.result import Risk
@@ -19,23 +18,15 @@ app = typer.Typer()
 
 @app.command()
 @takes_landscape
-def risk(
-    source: LandscapeSource,
-    scenario: options.ScenarioPath = None,
-    assignments: options.Assignments = None,
-    seed: options.Seed = None,
-    out: options.Out = None,
-    overwrite: options.Overwrite = False,
-    json: options.Json = False,
-) -> None:
+@takes_groups(without=["days", "replicates"])
+def risk(source: LandscapeSource, settings: Settings, output: Output) -> None:
     """Map each building's risk, and work out R0 and the critical coverage, without simulating.
 
     With no LANDSCAPE it takes synthetic Hatyai. The seed draws the fences and dogs, as it does for `run`.
     """
     from rabies_agents.studies.risk.risk import risk as work_out_risk
 
-    asked = scenario_from(scenario, assignments, days=None, replicates=None, seed=seed)
-    folder = options.choose_folder(out, "risk", overwrite=overwrite)
+    asked, folder = settings.asked(), output.choose_folder("risk")
     if asked.interventions:
         logging.getLogger(__name__).warning(
             "Risk describes day 0, so the scenario's interventions are left out. To see what they do, "
@@ -44,12 +35,10 @@ def risk(
     result = work_out_risk(
         source.load(default=asked.landscape or "hatyai"), rng=asked.seed, **asked.parameters
     )
-    result.save(folder, overwrite=overwrite)
-    if json:
-        print_json({**result.to_dict(), "folder": folder})
-    else:
-        _print_summary(result)
-        say(f"The map, and a GeoPackage with each building's risk, are in {folder}")
+    output.save(result)
+    output.show(
+        result, _print_summary, f"The map, and a GeoPackage with each building's risk, are in {folder}"
+    )
 
 
 def _print_summary(result: "Risk") -> None:

@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rabies_agents.cli import options
-from rabies_agents.cli.jobs import long_job, scenario_from
+from rabies_agents.cli.groups import Job, Settings, takes_groups
 from rabies_agents.cli.landscapes import LandscapeSource, takes_landscape
-from rabies_agents.cli.printing import number, print_json, print_table, say
+from rabies_agents.cli.printing import number, print_table, say
 
 if TYPE_CHECKING:
     from rabies_agents.studies.ensemble.result import Ensemble
@@ -35,21 +34,15 @@ _IF_ANY = {
 
 @app.command()
 @takes_landscape
+@takes_groups()
 def run(
+    *,
     source: LandscapeSource,
-    scenario: options.ScenarioPath = None,
-    assignments: options.Assignments = None,
-    days: options.Days = None,
-    replicates: options.Replicates = None,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    cluster: options.Cluster = None,
+    settings: Settings,
     summary_only: Annotated[
         bool, typer.Option("--summary-only", help="Keep no cases, so that memory stays flat.")
     ] = False,
-    out: options.Out = None,
-    overwrite: options.Overwrite = False,
-    json: options.Json = False,
+    job: Job,
 ) -> None:
     """Simulate outbreaks many times, and save a summary, the cases, a curve and a map.
 
@@ -59,30 +52,17 @@ def run(
     from rabies_agents.spread.numbers import reproduction_numbers
     from rabies_agents.studies.ensemble.simulate import simulate
 
-    asked = scenario_from(scenario, assignments, days, replicates, seed)
-    folder = options.choose_folder(out, "run", overwrite=overwrite)
+    asked, folder = settings.asked(), job.choose_folder("run")
     landscape = source.load(default=asked.landscape or "hatyai")
-    with long_job("Simulating", folder) as progress:
-        runs = simulate(
-            landscape,
-            scenario=asked,
-            summary_only=summary_only,
-            workers=workers,
-            cluster=cluster,
-            out=folder,
-            overwrite=overwrite,
-            progress=progress,
-        )
+    with job.running("Simulating") as keywords:
+        runs = simulate(landscape, scenario=asked, summary_only=summary_only, **keywords)
     numbers = reproduction_numbers(draw_population(landscape, runs.parameters, runs.seed), runs.parameters)
-    if json:
-        print_json({**runs.to_dict(), "r0": numbers.r0, "effective_r": numbers.effective_r, "folder": folder})
-    else:
-        _print_summary(runs)
-        say(
-            f"Early in an outbreak, each rabid dog infects {number(numbers.effective_r)} others (R), "
-            f"or {number(numbers.r0)} with none vaccinated (R0)."
-        )
-        say(f"Tables, figures and the scenario that repeats this are in {folder}")
+    closing = (
+        f"Early in an outbreak, each rabid dog infects {number(numbers.effective_r)} others (R), "
+        f"or {number(numbers.r0)} with none vaccinated (R0).\n"
+        f"Tables, figures and the scenario that repeats this are in {folder}"
+    )
+    job.show(runs, _print_summary, closing, r0=numbers.r0, effective_r=numbers.effective_r)
     if numbers.effective_r < _FAR_BELOW_ONE:
         logging.getLogger(__name__).warning(
             "R is %s, far below 1, so outbreaks die out quickly here. If rabies does spread in this place, "

@@ -5,11 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from rabies_agents.cli import options
 from rabies_agents.cli.grids import parse_grid
-from rabies_agents.cli.jobs import long_job, scenario_from
+from rabies_agents.cli.groups import Job, Settings, takes_groups
 from rabies_agents.cli.landscapes import LandscapeSource, takes_landscape
-from rabies_agents.cli.printing import number, print_json, print_table, say
+from rabies_agents.cli.printing import number, print_table, say
 
 app = typer.Typer()
 
@@ -23,7 +22,9 @@ _SHOWN = {  # the first two that apply
 
 @app.command()
 @takes_landscape
+@takes_groups()
 def sweep(
+    *,
     source: LandscapeSource,
     vary: Annotated[
         list[str],
@@ -33,16 +34,8 @@ def sweep(
             help="A parameter's values, as a list (0,0.4,0.8) or FROM:TO:COUNT[:log]. Repeat for a grid.",
         ),
     ],
-    scenario: options.ScenarioPath = None,
-    assignments: options.Assignments = None,
-    days: options.Days = None,
-    replicates: options.Replicates = None,
-    seed: options.Seed = None,
-    workers: options.Workers = None,
-    cluster: options.Cluster = None,
-    out: options.Out = None,
-    overwrite: options.Overwrite = False,
-    json: options.Json = False,
+    settings: Settings,
+    job: Job,
 ) -> None:
     """Simulate over a grid of parameter values, and save a table and a figure.
 
@@ -50,28 +43,15 @@ def sweep(
     """
     from rabies_agents.studies.sweeps.sweep import sweep
 
-    asked, grid = scenario_from(scenario, assignments, days, replicates, seed), parse_grid(vary)
-    folder = options.choose_folder(out, "sweep", overwrite=overwrite)
+    asked, grid, folder = settings.asked(), parse_grid(vary), job.choose_folder("sweep")
     landscape = source.load(default=asked.landscape or "hatyai")
-    with long_job("Sweeping", folder) as progress:
-        swept = sweep(
-            landscape,
-            vary=grid,
-            scenario=asked,
-            workers=workers,
-            cluster=cluster,
-            out=folder,
-            overwrite=overwrite,
-            progress=progress,
-        )
-    if json:
-        print_json({**swept.to_dict(), "folder": folder})
-    else:
-        _print_summary(swept.to_dict())
-        say(f"All outcomes and a figure are in {folder}")
+    with job.running("Sweeping") as keywords:
+        swept = sweep(landscape, vary=grid, scenario=asked, **keywords)
+    job.show(swept, _print_summary, f"All outcomes and a figure are in {folder}")
 
 
-def _print_summary(result: dict[str, Any]) -> None:
+def _print_summary(swept: Any) -> None:
+    result = swept.to_dict()
     points = result["points"]
     names = list(points[0]["values"])
     outcomes = [name for name in _SHOWN if not all(math.isnan(point[name].mean) for point in points)][:2]
