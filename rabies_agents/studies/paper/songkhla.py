@@ -101,7 +101,7 @@ def _draw(folder: Path, districts: Sequence[District], search: Search, stand_in:
     from rabies_agents.common.style import save
     from rabies_agents.studies.paper import charts, maps
 
-    def maps(district: District, panels: dict[str, np.ndarray]) -> maps.MapRow:
+    def map_row(district: District, panels: dict[str, np.ndarray]) -> maps.MapRow:
         layout = district.geography
         edges, credit = (layout.x_edges, layout.y_edges), layout.landscape.credit
         return maps.MapRow(district.title, credit, edges, layout.buildings_per_km2, panels)
@@ -131,10 +131,10 @@ def _draw(folder: Path, districts: Sequence[District], search: Search, stand_in:
             fitted=pd.Series(search.cumulative, stand_in.index),
             fitted_rate=search.transmission_rate,
         ),
-        "5-spread": maps.spread_figure([maps(each, by_day(each)) for each in districts]),
+        "5-spread": maps.spread_figure([map_row(each, by_day(each)) for each in districts]),
         "6-interventions": charts.levers_figure(names, levers),
         "s2-ranges": charts.ranges_figure(names, local, baselines),
-        "s3-ranges-spread": maps.spread_figure([maps(each, by_range(each)) for each in districts]),
+        "s3-ranges-spread": maps.spread_figure([map_row(each, by_range(each)) for each in districts]),
         "index-cases": charts.index_cases_figure(names, [district.by_index_case for district in districts]),
     }
     for number, varied in enumerate(experiments.SENSITIVITIES, start=4):
