@@ -9,7 +9,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,9 +44,7 @@ class Checkpoint:
     def keep(self, function: Callable[..., Any], task: object, result: Arrays) -> Arrays:
         """Store a result, whole or not at all, and return it."""
         if self._folder is not None:
-            _write_whole(
-                self._path(function, task), lambda file: np.savez(file, allow_pickle=False, **result)
-            )
+            _write_whole(self._path(function, task), lambda file: np.savez(file, **cast(Any, result)))
         return result
 
     def _path(self, function: Callable[..., Any], task: object) -> Path:
@@ -71,19 +69,29 @@ def resumable(
         return
     check_writable(out, overwrite=overwrite)
     folder, identity = Path(out) / UNFINISHED, _digest(__version__, landscape.fingerprint, job)
-    earlier, is_new = _read_job(folder).get("job"), not Path(out).exists()
-    if earlier == identity:
-        logging.getLogger("rabies_agents").warning("Resuming the job that was interrupted in %s.", out)
-    elif earlier is None or overwrite:
-        _clear(folder)
-        _write_whole(
-            folder / _JOB, lambda file: file.write(json.dumps({"job": identity, "seed": seed}).encode())
-        )
+    earlier, is_new, warn = (
+        _read_job(folder),
+        not Path(out).exists(),
+        logging.getLogger("rabies_agents").warning,
+    )
+    if earlier.get("job") == identity:
+        warn("Resuming the job that was interrupted in %s.", out)
     else:
-        raise InputError(
-            f"{out} holds a different job, which was interrupted. Repeat that job's command to finish it, "
-            "choose another folder, or discard it with --overwrite (overwrite=True in Python)."
-        )
+        if "job" in earlier and not overwrite:
+            # An identity means nothing to another version, so then only the seed can tell two jobs apart.
+            if earlier.get("version") == __version__ or earlier.get("seed") != seed:
+                raise InputError(
+                    f"{out} holds a different job, which was interrupted. Repeat that job's command to "
+                    "finish it, choose another folder, or discard it with --overwrite."
+                )
+            warn(
+                "The job in %s was interrupted under rabies-agents %s, whose finished parts this version "
+                "cannot use. Starting again, with its seed, %s.",
+                *(out, earlier.get("version", "0.1.0"), seed),
+            )
+        _clear(folder)
+        record = json.dumps({"job": identity, "seed": seed, "version": __version__})
+        _write_whole(folder / _JOB, lambda file: file.write(record.encode()))
     try:
         yield Checkpoint(folder)
     except BaseException:

@@ -1,5 +1,6 @@
 """Jobs that are killed or interrupted finish from their folders, with the result that they would have had."""
 
+import shutil
 import subprocess
 import sys
 from dataclasses import replace
@@ -87,6 +88,25 @@ def test_a_different_job_never_resumes_from_it(kind, changes, tmp_path):
         with pytest.raises(ra.InputError, match="holds a different job"):
             run(other, out=tmp_path, **change)
     assert sorted(tmp_path.glob("unfinished/*.npz")) == parts
+
+
+def test_a_job_that_release_0_1_left_starts_again_with_its_seed(cli, recalled, monkeypatch):
+    monkeypatch.setattr("rabies_agents.jobs.checkpoints.__version__", "a later one")
+    shutil.copytree(Path(__file__).parents[1] / "data" / "format-1" / "interrupted", "job")
+    command = ("sweep", "town", "--vary", "fenced_share=0,1", "--days", 40, "--replicates", 20, "--json")
+    assert "holds a different job" in cli(*command, "--out", "job", "--seed", 1).err
+    done = cli(*command, "--out", "job")
+    assert "interrupted under rabies-agents 0.1.0" in done.err
+    assert (done.json["seed"], recalled) == (1325795676, [])
+    means = [point["total_cases"]["mean"] for point in done.json["points"]]
+    assert means == pytest.approx([10.6, 1.45])  # what 0.1.0 gave when it resumed this folder
+    assert not Path("job/unfinished").exists()
+
+
+def test_a_part_holds_its_arrays_and_nothing_else(tmp_path):
+    checkpoint = Checkpoint(tmp_path)
+    checkpoint.keep(print, "task", {"cases": [1, 2]})
+    assert list(checkpoint.recall(print, "task")) == ["cases"]
 
 
 def test_overwriting_starts_afresh_and_spares_the_users_files(tmp_path, recalled):
