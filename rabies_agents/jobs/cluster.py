@@ -2,14 +2,16 @@
 
 import dataclasses
 import logging
-import secrets
+import pickle
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
-from distributed import Client, KilledWorker, WorkerPlugin, get_worker
+from distributed import Client, Future, KilledWorker
 
 from rabies_agents import __version__
 from rabies_agents.common.errors import InputError
@@ -22,17 +24,20 @@ _PRIVATE = "--host 127.0.0.1 --dashboard-address 127.0.0.1:0"  # or else Dask ru
 
 
 class Cluster:
-    """Sends the landscape once. The scheduler passes it to every worker, those that join later too."""
+    """Sends the landscape once, as a task that the others depend on.
+
+    So the scheduler passes it to any worker that needs it, and forgets it when the job ends or is killed.
+    """
 
     def __init__(self, landscape: Landscape, address: str) -> None:
-        self._address, self._name = address, f"rabies-agents-{secrets.token_hex(8)}"
-        self._client = _connect(address)
+        self._address, self._client = address, _connect(address)
         try:
-            with self._explained():
-                bare = dataclasses.replace(
-                    landscape, roads=landscape.roads[:0], boundary=None, building_names=None, report={}
-                )
-                self._client.register_plugin(_Holder(bare), name=self._name)
+            bare = dataclasses.replace(
+                landscape, roads=landscape.roads[:0], boundary=None, building_names=None, report={}
+            )
+            with self._explained(), warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self._landscape = self._client.submit(bytes, pickle.dumps(bare), pure=False)
                 self._count_threads()
         except BaseException:
             self.close()
@@ -55,27 +60,23 @@ class Cluster:
     def submit(self, function: Callable[[Landscape, Any], Arrays], task: Any) -> Callable[[], Arrays]:
         """Start a task. If its worker is lost, Dask runs it again elsewhere."""
         with self._explained():
-            future = self._client.submit(_run, __version__, self._name, function, task, pure=False)
+            future = self._client.submit(_run, __version__, self._landscape, function, task, pure=False)
 
         def wait() -> Arrays:
-            with self._explained():
+            with self._explained(future):
                 return future.result()
 
         return wait
 
     def close(self) -> None:
-        """Take the landscape off the workers, and disconnect."""
-        # Dask reports a worker that never got the landscape, or has gone, as any of several errors.
-        with suppress(Exception):
-            if self._client.status == "running":
-                self._client.unregister_worker_plugin(self._name)
+        """Disconnect, which takes the landscape and any unfinished tasks off the cluster."""
         self._client.close()
 
     def _count_threads(self) -> None:
         self._threads, self._counted_at = sum(self._client.nthreads().values()), time.monotonic()
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _explained(self, task: Future | None = None) -> Iterator[None]:
         try:
             yield
         except ImportError as error:
@@ -89,7 +90,8 @@ class Cluster:
                 "Give them more, or fewer threads each, and run the job again."
             ) from error
         except Exception as error:
-            if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
+            cut_off = self._client.status != "running" or isinstance(error, OSError | CancelledError)
+            if not cut_off or (task is not None and task.status == "error"):  # the task's own error
                 raise
             raise InputError(
                 f"The Dask scheduler at {self._address} was lost. Run the job again: "
@@ -109,15 +111,13 @@ def _connect(address: str) -> Client:
         ) from error
 
 
-class _Holder(WorkerPlugin):
-    def __init__(self, landscape: Landscape) -> None:
-        self.landscape = landscape
+_unpacked = lru_cache(maxsize=1)(pickle.loads)  # on a worker, once for all the tasks of a job
 
 
-def _run(version: str, holder: str, function: Callable[[Landscape, Any], Arrays], task: Any) -> Arrays:
+def _run(version: str, packed: bytes, function: Callable[[Landscape, Any], Arrays], task: Any) -> Arrays:
     if version != __version__:
         raise InputError(
             f"A worker has rabies-agents {__version__}, and this is {version}, "
             "so their results could differ. Install the same version everywhere."
         )
-    return function(get_worker().plugins[holder].landscape, task)  # type: ignore[attr-defined]
+    return function(_unpacked(packed), task)

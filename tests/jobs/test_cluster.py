@@ -2,13 +2,17 @@
 
 import logging
 import socket
+import subprocess
 import sys
+import time
 from functools import cache
 from pathlib import Path
 
 import pytest
 
 import rabies_agents as ra
+from rabies_agents.jobs.runner import Runner
+from tests.checks import hamlet
 from tests.jobs.kinds import KINDS, contents, half_way, run
 
 distributed = pytest.importorskip("distributed", reason="needs the 'cluster' extra")
@@ -49,7 +53,31 @@ def test_a_cluster_agrees_and_is_sent_the_landscape_once(kind, client, monkeypat
     monkeypatch.setattr(ra.Landscape, "__getstate__", lambda self: sent.append(self) or vars(self))
     assert contents(run(kind, cluster=client.scheduler.address)) == expected
     assert len(sent) == 1
-    assert not [name for name in client.cluster.scheduler.worker_plugins if name.startswith("rabies")]
+    assert all(client.run(lambda dask_worker: dask_worker.state.executed_count > 1).values())
+
+
+def test_a_killed_job_leaves_nothing_on_the_cluster(client):
+    scheduler = client.cluster.scheduler
+    plugins, pipe = set(scheduler.worker_plugins), subprocess.PIPE
+    job = f"run('sweep', cluster={scheduler.address!r}, progress=half_way(lambda: input('half way\\n')))"
+    command = [sys.executable, "-c", f"from tests.jobs.kinds import half_way, run; {job}"]
+    with subprocess.Popen(command, cwd=Path(__file__).parents[2], stdin=pipe, stdout=pipe) as process:
+        said, held = process.stdout.readline(), len(scheduler.tasks)
+        process.kill()
+    assert (said.strip(), held > 0) == (b"half way", True)
+    deadline = time.monotonic() + 60
+    while scheduler.tasks and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert (list(scheduler.tasks), set(scheduler.worker_plugins)) == ([], plugins)
+
+
+@pytest.mark.parametrize("error", [FileNotFoundError, ConnectionResetError])
+def test_a_tasks_own_oserror_is_not_blamed_on_the_scheduler(client, error):
+    def fail(landscape, task):
+        raise error("the task's own")
+
+    with Runner(hamlet(), cluster=client.scheduler.address) as runner, pytest.raises(error, match="own"):
+        list(runner.map(fail, [0]))
 
 
 def written_in_a_notebook():
