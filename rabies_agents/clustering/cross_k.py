@@ -18,8 +18,8 @@ from rabies_agents.clustering.reading import PointSets, Selection, read_point_se
 from rabies_agents.clustering.result import NULLS, CrossK
 from rabies_agents.common.errors import InputError, suggest
 from rabies_agents.common.runs import RandomSource, seed_from, whole_number
-from rabies_agents.common.threads import Progress, in_batches
 from rabies_agents.files.gis.layers import Source
+from rabies_agents.jobs.runner import Progress, in_batches
 from rabies_agents.landscape import Landscape
 from rabies_agents.landscape.synthetic import EXAMPLES, example_landscape
 

@@ -6,14 +6,15 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from concurrent.futures import wait as wait_for
-from typing import Any, Protocol, Self, TypeVar
+from typing import Any, Protocol, Self, TypeVar, cast
 
 from rabies_agents.common.errors import import_extra
 from rabies_agents.common.runs import whole_number
-from rabies_agents.jobs.checkpoints import Arrays, Checkpoint
+from rabies_agents.jobs.checkpoints import Checkpoint
 from rabies_agents.landscape import Landscape
 
 Task = TypeVar("Task")
+Part = TypeVar("Part")
 Progress = Callable[[int, int], object]
 """Called with the work done so far, and the total."""
 
@@ -28,7 +29,7 @@ class Pool(Protocol):
     def size(self) -> int:
         """The number of tasks that it can run at once."""
 
-    def submit(self, function: Callable[[Landscape, Any], Arrays], task: Any) -> Callable[[], Arrays]:
+    def submit(self, function: Callable[..., Any], task: Any) -> Callable[[], Any]:
         """Start a task. Calling what is returned waits for its result."""
 
     def close(self) -> None:
@@ -71,15 +72,16 @@ class Runner:
         self._pool.close()
 
     def map(
-        self, function: Callable[[Landscape, Task], Arrays], tasks: Iterable[Task]
-    ) -> Iterator[tuple[Task, Arrays]]:
+        self, function: Callable[[Landscape, Task], Part], tasks: Iterable[Task]
+    ) -> Iterator[tuple[Task, Part]]:
         """Yield each task with `function(landscape, task)`, in order, holding only a few results at a time.
 
-        The function must be importable, and a task's `repr` must say all that its result depends on.
+        For a cluster, the function must be importable. For a checkpoint, it must return `Arrays`, and a
+        task's `repr` must say all that they depend on.
         """
-        started: deque[tuple[Task, Callable[[], Arrays] | None]] = deque()
+        started: deque[tuple[Task, Callable[[], Any] | None]] = deque()
 
-        def finish() -> tuple[Task, Arrays]:
+        def finish() -> tuple[Task, Any]:
             task, wait = started.popleft()
             if wait is None:
                 return task, self._checkpoint.recall(function, task)
@@ -93,6 +95,18 @@ class Runner:
                 yield finish()
         while started:
             yield finish()
+
+
+def in_batches(
+    job: Callable[[int, int], Part], total: int, size: int, *, workers: int | None, progress: Progress | None
+) -> Iterator[Part]:
+    """Yield `job(first, last)` for each batch of `range(total)`, in order, for work with no landscape."""
+    batches = ((first, min(first + size, total)) for first in range(0, total, size))
+    with Runner(cast(Landscape, None), workers=workers) as runner:
+        for (_, done), part in runner.map(lambda _, batch: job(*batch), batches):
+            if progress:
+                progress(done, total)
+            yield part
 
 
 def stop_if_asked() -> None:
@@ -112,10 +126,10 @@ class _Threads:
             size, initializer=setattr, initargs=(_this_worker, "stop", self._stop)
         )
 
-    def submit(self, function: Callable[[Landscape, Any], Arrays], task: Any) -> Callable[[], Arrays]:
+    def submit(self, function: Callable[..., Any], task: Any) -> Callable[[], Any]:
         future = self._executor.submit(function, self._landscape, task)
 
-        def wait() -> Arrays:
+        def wait() -> Any:
             while not future.done():  # on Windows, only a wait with a timeout hears Ctrl-C
                 wait_for([future], timeout=0.2)
             return future.result()

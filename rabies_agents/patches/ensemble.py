@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from rabies_agents.common.runs import RandomSource, check_days, check_replicates, seed_from
-from rabies_agents.common.threads import Progress, in_batches
+from rabies_agents.jobs.runner import Progress, in_batches
 from rabies_agents.patches import events
 from rabies_agents.patches.arrays import campaigns_of, disease_of, timetable_of
 from rabies_agents.patches.network import PatchNetwork

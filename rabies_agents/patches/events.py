@@ -19,7 +19,8 @@ from numpy.typing import NDArray
 
 from rabies_agents.common.kinds import Event, State
 from rabies_agents.engine.jit import compiled, internal
-from rabies_agents.engine.records import record_type
+from rabies_agents.engine.queue import push, settle, take
+from rabies_agents.engine.records import ENTRY, record_type
 from rabies_agents.engine.streams import Key, branch, exponential, replicate_key, uniform
 
 Integers = NDArray[np.int32]
@@ -69,17 +70,17 @@ class Campaigns(NamedTuple):
 class Outbreak(NamedTuple):
     """Everything that changes during a run."""
 
-    clock: NDArray[np.void]  # one `_CLOCK`
+    status: NDArray[np.void]  # one `_STATUS`
     dogs: NDArray[np.void]  # of `_DOG`
+    queue: NDArray[np.void]  # the engine's, with each infected dog as the `case` of its next event
     totals: Integers  # by state
-    queue: Integers  # a binary heap of infected dogs, by `next_day`
     dog_in_seat: Integers
     seated_on: Integers  # the day for which each patch's seats were last drawn
 
 
-_CLOCK = record_type(key="u8", time="f8", queued="i8", campaigns="i8", dead_travel="?")
+_STATUS = record_type(key="u8", time="f8", queued="i8", campaigns="i8", dead_travel="?", root_vacant="?")
 _DOG = record_type(
-    **dict.fromkeys(("next_day", "infection_day", "onset_day", "death_day"), "f8"),
+    **dict.fromkeys(("infection_day", "onset_day", "death_day"), "f8"),
     **dict.fromkeys(("state", "seat", "bites", "source", "infected_in"), "i4"),
 )
 
@@ -87,8 +88,8 @@ _DOG = record_type(
 def new_outbreak(timetable: Timetable) -> Outbreak:
     """Room for a run, which `start` fills."""
     dogs, patches = len(timetable.home), len(timetable.first_dog) - 1
-    counts = (np.zeros(size, np.int32) for size in (len(STATES), dogs, dogs, patches))
-    return Outbreak(np.zeros(1, _CLOCK), np.zeros(dogs, _DOG), *counts)
+    counts = (np.zeros(size, np.int32) for size in (len(STATES), dogs, patches))
+    return Outbreak(np.zeros(1, _STATUS), np.zeros(dogs, _DOG), np.zeros(dogs, ENTRY), *counts)
 
 
 @compiled
@@ -122,9 +123,9 @@ def run_replicates(
 @compiled
 def start(run: Outbreak, timetable: Timetable, disease: Disease, seed: int, replicate: int) -> None:
     """Set up day 0: the first rabid dogs, and vaccination among the others."""
-    clock = run.clock[0]
-    clock.key, clock.time, clock.queued, clock.campaigns = replicate_key(seed, replicate), 0.0, 0, 0
-    clock.dead_travel = disease.count_dead
+    status = run.status[0]
+    status.key, status.time, status.queued, status.campaigns = replicate_key(seed, replicate), 0.0, 0, 0
+    status.dead_travel = disease.count_dead
     run.totals[:] = 0
     run.totals[SUSCEPTIBLE] = len(run.dogs)
     run.seated_on[:] = -1
@@ -146,12 +147,12 @@ def advance(
 ) -> tuple[int, int]:
     """Run to `until`, or to just after a watched event. Returns that event and its dog, or else `NOBODY`."""
     while _next_event_day(run) <= until:
-        dog = _dequeue(run)
-        run.clock[0].time = run.dogs[dog].next_day
+        run.status[0].time, dog, _, _ = take(run)  # type: ignore[arg-type]
         event, subject = _act(run, timetable, disease, dog)
+        settle(run)  # type: ignore[arg-type]
         if event != _NO_EVENT and watched >> event & 1:
             return event, subject
-    run.clock[0].time = until
+    run.status[0].time = until
     return _NO_EVENT, NOBODY
 
 
@@ -188,7 +189,7 @@ def patch_of(run: Outbreak, timetable: Timetable, dog: int) -> int:
 @compiled
 def _start_rabid_at_random(run: Outbreak, timetable: Timetable, disease: Disease) -> None:
     """Give one or two rabid dogs to patches drawn at random, passing over the empty and the taken."""
-    key = branch(run.clock[0].key, _INDEX_CASES)
+    key = branch(run.status[0].key, _INDEX_CASES)
     chosen = draw = 0
     while chosen < disease.random_patches:
         patch = int(uniform(key, draw) * len(run.seated_on))
@@ -214,7 +215,7 @@ def _act(run: Outbreak, timetable: Timetable, disease: Disease, dog: int) -> tup
     if record.state == EXPOSED:
         _turn_rabid(run, disease, dog)
         return _ONSET, dog
-    if record.next_day == record.death_day:
+    if run.status[0].time == record.death_day:
         _set_state(run, dog, DEAD)
         return _DEATH, dog
     patch = patch_of(run, timetable, dog)
@@ -226,20 +227,20 @@ def _act(run: Outbreak, timetable: Timetable, disease: Disease, dog: int) -> tup
     _record_infection(run, bitten, dog, patch)
     _set_state(run, bitten, EXPOSED)
     incubation = disease.incubation_days * exponential(_dog_key(run, bitten), _INCUBATION)
-    _enqueue(run, bitten, run.clock[0].time + incubation)
+    _enqueue(run, bitten, run.status[0].time + incubation)
     return _INFECTION, bitten
 
 
 @internal
 def _record_infection(run: Outbreak, dog: int, source: int, patch: int) -> None:
     record = run.dogs[dog]
-    record.infection_day, record.onset_day, record.death_day = run.clock[0].time, math.nan, math.nan
+    record.infection_day, record.onset_day, record.death_day = run.status[0].time, math.nan, math.nan
     record.source, record.infected_in = source, patch
 
 
 @compiled
 def _turn_rabid(run: Outbreak, disease: Disease, dog: int) -> None:
-    record, now = run.dogs[dog], run.clock[0].time
+    record, now = run.dogs[dog], run.status[0].time
     record.onset_day = now
     record.death_day = now + disease.infectious_days * exponential(_dog_key(run, dog), _INFECTIOUS_PERIOD)
     _set_state(run, dog, RABID)
@@ -248,7 +249,7 @@ def _turn_rabid(run: Outbreak, disease: Disease, dog: int) -> None:
 
 @internal
 def _await_bite_or_death(run: Outbreak, disease: Disease, dog: int) -> None:
-    bite_day = run.clock[0].time + exponential(_bite_key(run, dog), 0) / disease.transmission_rate
+    bite_day = run.status[0].time + exponential(_bite_key(run, dog), 0) / disease.transmission_rate
     _enqueue(run, dog, min(bite_day, run.dogs[dog].death_day))
 
 
@@ -270,11 +271,11 @@ def _choose_bitten(run: Outbreak, timetable: Timetable, disease: Disease, patch:
 @compiled
 def _draw_seats(run: Outbreak, timetable: Timetable, patch: int) -> None:
     """Deal today's travelling seats among a patch's dogs, by the first steps of a Fisher-Yates shuffle."""
-    day = int(run.clock[0].time)
+    day = int(run.status[0].time)
     if run.seated_on[patch] == day:
         return
     run.seated_on[patch] = day
-    key = branch(branch(branch(run.clock[0].key, _SEATING), day), patch)
+    key = branch(branch(branch(run.status[0].key, _SEATING), day), patch)
     first, last, seats = timetable.first_dog[patch], timetable.first_dog[patch + 1], run.dog_in_seat
     able, unable = first, last
     for dog in range(first, last):
@@ -294,13 +295,13 @@ def _draw_seats(run: Outbreak, timetable: Timetable, patch: int) -> None:
 @internal
 def _left_behind(run: Outbreak, dog: int) -> bool:
     """Where the dead do not count, a dog that died before today is not drawn for a move."""
-    clock, record = run.clock[0], run.dogs[dog]
-    return not clock.dead_travel and record.state == DEAD and record.death_day < int(clock.time)
+    status, record = run.status[0], run.dogs[dog]
+    return not status.dead_travel and record.state == DEAD and record.death_day < int(status.time)
 
 
 @internal
 def _day_of_cycle(run: Outbreak, timetable: Timetable) -> int:
-    return int(run.clock[0].time) % len(timetable.leaving)
+    return int(run.status[0].time) % len(timetable.leaving)
 
 
 @internal
@@ -312,7 +313,7 @@ def _set_state(run: Outbreak, dog: int, state: int) -> None:
 
 @internal
 def _dog_key(run: Outbreak, dog: int) -> Key:
-    return branch(branch(run.clock[0].key, _DOGS), dog)
+    return branch(branch(run.status[0].key, _DOGS), dog)
 
 
 @internal
@@ -322,39 +323,15 @@ def _bite_key(run: Outbreak, dog: int) -> Key:
 
 @internal
 def _next_campaign_key(run: Outbreak) -> Key:
-    run.clock[0].campaigns += 1
-    return branch(branch(run.clock[0].key, _CAMPAIGNS), run.clock[0].campaigns)
+    run.status[0].campaigns += 1
+    return branch(branch(run.status[0].key, _CAMPAIGNS), run.status[0].campaigns)
 
 
 @internal
 def _next_event_day(run: Outbreak) -> float:
-    return run.dogs[run.queue[0]].next_day if run.clock[0].queued else math.inf
+    return run.queue[0].day if run.status[0].queued else math.inf
 
 
 @compiled
 def _enqueue(run: Outbreak, dog: int, day: float) -> None:
-    run.dogs[dog].next_day = day
-    place = run.clock[0].queued
-    run.clock[0].queued += 1
-    while place > 0 and run.dogs[run.queue[(place - 1) // 2]].next_day > day:
-        run.queue[place] = run.queue[(place - 1) // 2]
-        place = (place - 1) // 2
-    run.queue[place] = dog
-
-
-@compiled
-def _dequeue(run: Outbreak) -> int:
-    queue, dogs = run.queue, run.dogs
-    run.clock[0].queued -= 1
-    size = run.clock[0].queued
-    soonest, sinking = queue[0], queue[size]
-    place, child = 0, 1
-    while child < size:
-        if child + 1 < size and dogs[queue[child + 1]].next_day < dogs[queue[child]].next_day:
-            child += 1
-        if dogs[sinking].next_day <= dogs[queue[child]].next_day:
-            break
-        queue[place] = queue[child]
-        place, child = child, 2 * child + 1
-    queue[place] = sinking
-    return soonest
+    push(run, day, dog, 0, 0)  # type: ignore[arg-type]

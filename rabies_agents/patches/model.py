@@ -41,7 +41,7 @@ class _Process:
 
     @property
     def time(self) -> float:
-        return float(self.run.clock["time"][0])
+        return float(self.run.status["time"][0])
 
     def advance(self, until: float, watched: int) -> "tuple[Event, PatchDog] | None":
         event, dog = events.advance(self.run, self.timetable, self.disease, float(until), watched)
