@@ -16,14 +16,14 @@ from numpy.typing import NDArray
 
 from rabies_agents import __version__
 from rabies_agents.common.errors import InputError
-from rabies_agents.files.saving.folders import UNFINISHED, check_writable
+from rabies_agents.files.saving.folders import UNFINISHED, check_writable, whole_file
 from rabies_agents.landscape import Landscape
 
 Arrays = dict[str, NDArray[Any]]
 """What a task returns."""
 
 _JOB = "job.json"
-_OWN_FILE = re.compile(r"job\.(json|part)|[0-9a-f]{24}\.(npz|part)")
+_OWN_FILE = re.compile(r"\.?(job|[0-9a-f]{24})\.(json|npz|part)(-[0-9a-f]{8})?")  # and their drafts
 
 
 class Checkpoint:
@@ -120,18 +120,10 @@ def _read_job(folder: Path) -> dict[str, Any]:
 
 
 def _write_whole(path: Path, write: Callable[[Any], object]) -> None:
-    draft = path.with_suffix(".part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as file:
-            write(file)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write to {path.parent.parent}: {error.strerror}. Choose another folder."
-        ) from error
+    with whole_file(path) as draft, draft.open("wb") as file:
+        write(file)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def _digest(*parts: object) -> str:

@@ -48,24 +48,14 @@ def reproduce_sarawak(folder: str | Path) -> pd.DataFrame:
     for figure, symbol, values, claimed in _SARAWAK_SWEEPS:
         runs = sweep(model, symbol, values)
         runs.save_figure(folder / f"sarawak-figure-{figure}.png")
-        strongest = runs.summary().loc[values[-1]]
+        r0, rabid = runs.summary().loc[values[-1], ["r0", "at_end"]]
         if claimed is None:
             note = "The paper too finds that treating people does not end rabies."
-            rows.append(
-                (f"Rabid people at month 50, {symbol} = {values[-1]}", math.nan, strongest["at_end"], note)
-            )
+            rows.append((f"Rabid people at month 50, {symbol} = {values[-1]}", math.nan, rabid, note))
         else:
-            note = (
-                f"We solve R0 = 1. At the paper's value R0 is {strongest['r0']:.2f}, so cases dip and return."
-            )
-            rows.append(
-                (
-                    f"{model.name_of(symbol)} ({symbol}) that ends rabies",
-                    claimed,
-                    model.threshold(symbol),
-                    note,
-                )
-            )
+            quantity = f"{model.name_of(symbol)} ({symbol}) that ends rabies"
+            note = f"We solve R0 = 1. At the paper's value R0 is {r0:.2f}, so cases dip and return."
+            rows.append((quantity, claimed, model.threshold(symbol), note))
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 

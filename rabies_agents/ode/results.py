@@ -70,13 +70,9 @@ class Result(results.Result):
         tables = {name: part for name, part in parts.items() if isinstance(part, pd.DataFrame)}
         values = {name: part for name, part in parts.items() if name not in tables}
         run = {f"{self.model.TIME_UNIT}s": values.get("duration")}
-        files = {
-            f"{name}.csv": table.reset_index()
-            for name, table in {**tables, "summary": self.summary()}.items()
-        }
-        results.write_files(
-            folder, {**files, "scenario.toml": scenario_toml(parameters=dict(self.model), run=run)}
-        )
+        tables["summary"] = self.summary()
+        results.write_files(folder, {f"{name}.csv": table.reset_index() for name, table in tables.items()})
+        results.write_files(folder, {"scenario.toml": scenario_toml(parameters=dict(self.model), run=run)})
         self.save_figure(folder / "figure.png")
         return {"analysis": self.ANALYSIS, "model": self.model.NAME, "values": values}
 

@@ -21,7 +21,7 @@ _SCATTER_M = 250
 
 def reproduce_pranburi(folder: str | Path, *, rng: RandomSource) -> pd.DataFrame:
     """Draw Figures 6 to 8 into an existing folder, and return `quantity`, `published`, `ours` and `note`."""
-    from rabies_agents.common.style import panels, save
+    from rabies_agents.common.style import figure_of, save
 
     seed = seed_from(rng)
     runs, clustering = simulate(replicates=_REPLICATES, rng=seed), _synthetic_cross_k(seed)
@@ -32,9 +32,7 @@ def reproduce_pranburi(folder: str | Path, *, rng: RandomSource) -> pd.DataFrame
         "deaths": lambda ax: runs.plot_deaths(ax, observed=PUBLISHED_DEATHS),
     }
     for name, draw in drawings.items():
-        figure, ax = panels(size=(8, 5))
-        draw(ax)
-        save(figure, Path(folder) / f"pranburi-{name}.png")
+        save(figure_of(draw, size=(8, 5)), Path(folder) / f"pranburi-{name}.png")
     return pd.DataFrame(_comparisons(runs), columns=["quantity", "published", "ours", "note"])
 
 

@@ -5,10 +5,8 @@ A study's `report.html` begins `{% extends "frame.html" %}` and fills the blocks
 
 import base64
 import io
-import secrets
 import warnings
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +17,7 @@ from rabies_agents import __version__
 from rabies_agents.common.errors import InputError
 from rabies_agents.common.parameters import Parameters
 from rabies_agents.common.style import figure_of
+from rabies_agents.files.saving.folders import whole_file
 from rabies_agents.landscape import Landscape
 from rabies_agents.studies.reports.assumptions import assumptions
 
@@ -52,13 +51,6 @@ def write_page(page: str, path: str | Path, *, overwrite: bool = False) -> Path:
         raise InputError(f"{path} is a folder. Name the file, such as {path / 'report.html'}.")
     if path.exists() and not overwrite:
         raise InputError(f"{path} already exists. Choose another name, or replace it with overwrite=True.")
-    draft = path.with_name(f".{path.name}-{secrets.token_hex(4)}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+    with whole_file(path) as draft:
         draft.write_text(page, encoding="utf-8")
-        draft.replace(path)
-    except OSError as error:
-        with suppress(OSError):
-            draft.unlink()
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another name.") from error
     return path
