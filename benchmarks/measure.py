@@ -19,10 +19,10 @@ def report(
     what: str, value: float, unit: str = "", *, at_least: float | None = None, at_most: float | None = None
 ) -> None:
     """Print one measurement, and whether it meets its target."""
-    verdict = ""
-    if at_least is not None:
-        verdict = f"target at least {at_least:,g}: {'met' if value >= at_least else 'MISSED'}"
-    if at_most is not None:
-        verdict = f"target at most {at_most:,g}: {'met' if value <= at_most else 'MISSED'}"
+    limits = {"at least": at_least, "at most": at_most}
+    verdict = " and ".join(f"{words} {limit:,g}" for words, limit in limits.items() if limit is not None)
+    if verdict:
+        met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
+        verdict = f"target {verdict}: {'met' if met else 'MISSED'}"
     figure = f"{value:,.0f}" if value >= 1000 else f"{value:.3g}"
     print(f"{what:<68}{figure:>10} {unit:<8}{verdict}", flush=True)

@@ -11,7 +11,9 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, is_dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
 
 from rabies_agents.cli import options
 from rabies_agents.cli.jobs import long_job, scenario_from
@@ -20,8 +22,25 @@ from rabies_agents.cli.printing import print_json, say
 
 if TYPE_CHECKING:
     from rabies_agents.jobs.scenario import Scenario
+    from rabies_agents.landscape import Landscape
 
 Command = Callable[..., None]
+
+_Preset = Annotated[
+    str | None,
+    typer.Option(
+        "--preset", metavar="NAME", help="paper, field, or endemic: rabies as it behaves in the field."
+    ),
+]
+_StartDate = Annotated[
+    str | None, typer.Option("--start-date", metavar="YYYY-MM-DD", help="The date of day 0.")
+]
+_Vaccinations = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--vaccinations", metavar="FILE", help="A table of campaigns by area and date. Repeat for more."
+    ),
+]
 
 
 def takes_groups(*, without: Collection[str] = ()) -> Callable[[Command], Command]:
@@ -64,10 +83,25 @@ class Settings:
     days: options.Days = None
     replicates: options.Replicates = None
     seed: options.Seed = None
+    preset: _Preset = None
+    start_date: _StartDate = None
+    vaccinations: _Vaccinations = None
 
     def asked(self) -> "Scenario":
         """The scenario file, if any, with the other options laid over it."""
-        return scenario_from(self.scenario, self.assignments, self.days, self.replicates, self.seed)
+        named = {name: getattr(self, name) for name in ("preset", "start_date", "vaccinations")}
+        asked = scenario_from(self.scenario, self.assignments, self.days, self.replicates, self.seed)
+        return asked.override({name: value for name, value in named.items() if value})
+
+    def asked_on(self, landscape: "Landscape", source: LandscapeSource) -> "Scenario":
+        """The same, with --vaccinations read as the user said that the landscape's files are to be read."""
+        from rabies_agents.simulation.setting import campaigns_as_text
+
+        if not self.vaccinations:
+            return self.asked()
+        return self.asked().override(
+            {"vaccinations": campaigns_as_text(source.vaccinations(self.vaccinations, landscape))}
+        )
 
 
 @dataclass

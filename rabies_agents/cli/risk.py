@@ -32,9 +32,8 @@ def risk(source: LandscapeSource, settings: Settings, output: Output) -> None:
             "Risk describes day 0, so the scenario's interventions are left out. To see what they do, "
             "use: rabies-agents compare"
         )
-    result = work_out_risk(
-        source.load(default=asked.landscape or "hatyai"), rng=asked.seed, **asked.parameters
-    )
+    landscape = source.load(default=asked.landscape or "hatyai")
+    result = work_out_risk(landscape, rng=asked.seed, **settings.asked_on(landscape, source).parameters)
     output.save(result)
     output.show(
         result, _print_summary, f"The map, and a GeoPackage with each building's risk, are in {folder}"
@@ -58,6 +57,6 @@ def _print_summary(result: "Risk") -> None:
         say("R0 is not above 1, so outbreaks die out even with no dog vaccinated.")
         say("If rabies does persist in this place, give its R0, such as --set r0=1.2.")
     elif result.effective_r <= 1:
-        say("The effective R is not above 1: routine vaccination makes outbreaks die out.")
+        say("The effective R is not above 1: vaccination makes outbreaks die out.")
     else:
         say("The effective R is above 1: outbreaks can take off at this coverage.")

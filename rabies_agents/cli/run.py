@@ -55,7 +55,9 @@ def run(
     asked, folder = settings.asked(), job.choose_folder("run")
     landscape = source.load(default=asked.landscape or "hatyai")
     with job.running("Simulating") as keywords:
-        runs = simulate(landscape, scenario=asked, summary_only=summary_only, **keywords)
+        runs = simulate(
+            landscape, scenario=settings.asked_on(landscape, source), summary_only=summary_only, **keywords
+        )
     numbers = reproduction_numbers(draw_population(landscape, runs.parameters, runs.seed), runs.parameters)
     closing = (
         f"Early in an outbreak, each rabid dog infects {number(numbers.effective_r)} others (R), "

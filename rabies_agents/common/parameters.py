@@ -4,8 +4,9 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, field_validator
+from pydantic import BeforeValidator, field_validator, model_validator
 
+from rabies_agents.common.calendar import iso_date
 from rabies_agents.common.errors import InputError, suggest
 from rabies_agents.common.settings import Settings, setting, share
 
@@ -17,22 +18,42 @@ _PAPER = "Sararat et al. 2022"
 _PEP = "Tanzania; katiehampson1978/rabies_PEP_access"
 _PEMBA = "Tanzania; boydorr/PembaRabies"
 _ASSUMED = "assumed"
+_TRACED = "fitted to the contact distances traced in Serengeti (Ferguson et al. 2025)"
 
+_FIELD = {
+    "r0": 1.2,
+    "incubation_days": 22.1,
+    "incubation_shape": 1.085,
+    "infectious_days": 3.08,
+    "infectious_shape": 2.83,
+    "biting_shape": 3.4,
+    "lifespan_days": 25.8 * 365.25 / 12,
+    "immunity_days": 3 * 365,
+    "detection_probability": 0.05,
+    "detection_delay_days": 7,
+}
 PRESETS: dict[str, dict[str, Any]] = {
     "paper": {},
-    "field": {
-        "r0": 1.2,
-        "incubation_days": 22.1,
-        "incubation_shape": 1.085,
-        "infectious_days": 3.08,
-        "infectious_shape": 2.83,
-        "biting_shape": 3.4,
-        "lifespan_days": 25.8 * 365.25 / 12,
-        "immunity_days": 3 * 365,
-        "detection_probability": 0.05,
-        "detection_delay_days": 7,
+    "field": _FIELD,
+    # The traced dogs were rural and free, so no home is fenced.
+    "endemic": {
+        **_FIELD,
+        "law": "bites",
+        "demography": "steady",
+        "vaccination_coverage": 0,
+        "fenced_share": 0,
     },
 }
+
+CAMPAIGN_HEADINGS = "area,date,doses,coverage\n"
+"""The first line of `Parameters.vaccinations`."""
+
+_REACHES = ("near", "middle", "far")
+_BITES_ONLY = (
+    "half_biting_dogs",
+    *(f"{reach}_bite_weight" for reach in ("home", *_REACHES)),
+    *(f"{reach}_range_scale" for reach in _REACHES),
+)
 
 # Two ways to say one thing: setting either discards what an earlier layer said about the other.
 _RIVALS = {
@@ -80,6 +101,16 @@ def _cost(default: float, of: str, source: str = _ASSUMED) -> Any:
     return setting(default, f"Cost of {of}.", unit="US$", source=source, ge=0)
 
 
+def _bite_weight(default: float, where: str) -> Any:
+    return setting(default, f"Weight of bites aimed {where}.", source=_TRACED, ge=0, le=1000)
+
+
+def _bite_scale(default: float, reach: str) -> Any:
+    return setting(
+        default, f"Multiplies the travelling distances for {reach} bites.", source=_TRACED, ge=1e-4, le=100
+    )
+
+
 def _period(default: float | None, meaning: str, source: str = "") -> Any:
     return setting(default, meaning, unit="days", source=source, ge=0.001, le=1e9)
 
@@ -88,8 +119,14 @@ class Parameters(Settings):
     """The spatial model's parameters. `resolve` builds them from presets, defaults and keywords."""
 
     # Transmission
+    law: Literal["density", "bites"] = setting(
+        "density",
+        "density: the paper's law, in which a rabid dog infects in proportion to the dogs around it. "
+        "bites: it bites a few dogs, mostly very near, almost whatever their number.",
+    )
     transmission_rate: float = setting(
-        1e-5, "Rate at which a rabid dog infects a susceptible one at the same home.",
+        1e-5, "Rate at which a rabid dog infects a susceptible one at the same home; "
+        "under the law of bites, the rate at which it tries an infectious bite.",
         unit="per day", source=_PAPER, ge=0, le=1000,
     )  # fmt: skip
     r0: float | None = setting(
@@ -106,11 +143,36 @@ class Parameters(Settings):
         None, "Gamma shape of a mean-one multiplier on each rabid dog's biting rate; unset, all bite alike."
     )
 
+    # The law of bites
+    home_bite_weight: float = _bite_weight(0.505, "at the dog's own home")
+    near_bite_weight: float = _bite_weight(0.232, "at its neighbours")
+    middle_bite_weight: float = _bite_weight(0.236, "across its village")
+    far_bite_weight: float = _bite_weight(0.027, "far away, as when a dog runs or is carried")
+    near_range_scale: float = _bite_scale(0.043, "near")
+    middle_range_scale: float = _bite_scale(0.2, "middle")
+    far_range_scale: float = _bite_scale(1.0, "far")
+    half_biting_dogs: float = setting(
+        1.0, "Dogs within reach at which half of the tries find one.", source=_ASSUMED, ge=0.01, le=1e9
+    )
+
+    # The calendar
+    start_date: str | None = setting(None, "The date of day 0, such as 2024-06-30.")
+    vaccinations: str | None = setting(
+        None,
+        "Campaigns by area and date: a file, a table, or several. Earlier ones set the starting immunity.",
+    )
+
     # Introductions
     index_case: Literal["any", "owned", "unowned", "none"] | Point = setting(
         "any",
         "Where the first rabid dog is: any building, an owned (G1) or unowned (G2, G3) one, none, "
         "or the building nearest a point.",
+    )
+    initial_cases: int = setting(
+        0,
+        "Dogs that are incubating on day 0, at random homes, for a start that is endemic.",
+        ge=0,
+        le=1_000_000,
     )
     importation_rate: float = setting(
         0.0082, "Exposed dogs that arrive from outside.", unit="per day", source=_PAPER, ge=0, le=1000
@@ -138,13 +200,14 @@ class Parameters(Settings):
     lifespan_days: float | None = setting(
         None, "Mean natural lifespan. Overrides birth_rate.", unit="days", ge=1, le=1e9
     )
-    demography: Literal["replace", "refill"] = setting(
+    demography: Literal["replace", "refill", "steady"] = setting(
         "replace",
         "replace: a pup follows each natural death at once, and other deaths are permanent. "
-        "refill: every death leaves a place that fertile dogs refill.",
+        "refill: every death leaves a place that fertile dogs refill. "
+        "steady: the same at a fixed rate, so that no dog is counted until one is sterilized.",
     )
     growth_rate: float = setting(
-        0.6555 / 365, "Net growth rate of a small population under refill.",
+        0.6555 / 365, "Net growth rate of a small population under refill or steady.",
         unit="per day", source="Masud et al. 2020", gt=0, le=0.02,
     )  # fmt: skip
 
@@ -204,28 +267,73 @@ class Parameters(Settings):
             )
         return value.lower()
 
+    @field_validator("start_date", mode="before")
+    @classmethod
+    def _check_start_date(cls, value: Any) -> str | None:
+        return None if value is None else iso_date(value)
+
+    @field_validator("vaccinations", mode="before")
+    @classmethod
+    def _check_vaccinations(cls, value: Any) -> Any:
+        if value is not None and not (isinstance(value, str) and value.startswith(CAMPAIGN_HEADINGS)):
+            raise ValueError("campaigns are read against a landscape. Give them to simulate or the model.")
+        return value
+
+    @model_validator(mode="after")
+    def _check_bites(self) -> Self:
+        if self.law == "density":
+            for name in _BITES_ONLY:
+                if getattr(self, name) != Parameters.model_fields[name].default:
+                    raise ValueError(
+                        f'{name} belongs to the law of bites. Add preset="endemic" or law="bites".'
+                    )
+        elif not any(getattr(self, name) for name in _BITES_ONLY if name.endswith("weight")):
+            raise ValueError("Every bite weight is 0. Raise one of them, or set transmission_rate to 0.")
+        return self
+
     @classmethod
     def resolve(cls, given: Mapping[str, Any], defaults: Mapping[str, Any] | None = None) -> Self:
-        """A landscape's `defaults`, overridden by `given["preset"]`, then by the rest of `given`."""
+        """A landscape's `defaults`, overridden by `given["preset"]`, then by the rest of `given`.
+
+        Defaults may name a preset of their own, and then they refine it.
+        """
+        defaults = dict(defaults or {})
+        own = defaults.pop("preset", None)
         given = dict(given)
         for name in given.keys() & _NOT_PARAMETERS.keys():
             raise InputError(f"'{name}' is not a parameter of the model. {_NOT_PARAMETERS[name]}")
-        preset = given.pop("preset", None) or "paper"
+        preset = given.pop("preset", None) or (given.get("law") != "density" and own) or "paper"
         if not isinstance(preset, str) or preset not in PRESETS:
             raise InputError(f"There is no preset {preset!r}. {suggest(preset, PRESETS)}")
         if given.get("r0") is not None and given.get("transmission_rate") is not None:
             raise InputError("r0 and transmission_rate set the same thing. Give only one of them.")
-        return cls(**overlay(defaults or {}, PRESETS[preset], given))
+        layers = (PRESETS[preset], defaults) if preset == own else (defaults, PRESETS[preset])
+        return cls(**overlay(*layers, given))
 
     def to_keywords(self) -> dict[str, Any]:
         """Every value in force, in a form that `resolve` turns back into these parameters."""
-        values = self.model_dump(exclude_none=True)
+        values = self.model_dump(exclude_none=True, exclude=set(_BITES_ONLY if self.law == "density" else ()))
         if self.r0 is not None:
             del values["transmission_rate"]
         return values
 
     def _repr_html_(self) -> str:
-        return self._as_html("The spatial model's parameters", self.to_keywords())
+        values = self.to_keywords()
+        if self.vaccinations is not None:
+            values["vaccinations"] = f"{len(self.vaccinations.splitlines()) - 1:,} campaigns"
+        return self._as_html("The spatial model's parameters", values)
+
+    @property
+    def bite_components(self) -> tuple[tuple[float, float], ...]:
+        """The share of tries and the range scale of each reach of the law of bites. Scale 0 is the home."""
+        scales = (0.0, *(getattr(self, f"{reach}_range_scale") for reach in _REACHES))
+        weights = [getattr(self, f"{reach}_bite_weight") for reach in ("home", *_REACHES)]
+        return tuple((weight / sum(weights), scale) for weight, scale in zip(weights, scales, strict=True))
+
+    @property
+    def refills(self) -> bool:
+        """Whether every death leaves an empty place, for a pup to fill in time."""
+        return self.demography != "replace"
 
     @property
     def death_rate(self) -> float:

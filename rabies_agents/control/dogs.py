@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from rabies_agents.common.errors import InputError
 from rabies_agents.common.kinds import DogType, State
 from rabies_agents.control import selections
-from rabies_agents.engine import clocks, keys, verbs
+from rabies_agents.engine import keys, verbs
 from rabies_agents.engine.streams import Key, branch, uniforms
 from rabies_agents.simulation.outbreak import Outbreak
 
@@ -25,7 +25,7 @@ class Dogs:
     """
 
     def __init__(self, outbreak: Outbreak, ids: NDArray[np.int64], purpose: str = "") -> None:
-        self._outbreak = outbreak
+        self._outbreak, outbreak.marked = outbreak, True
         self._ids = ids  # a resident's place, or ~case for a dog from outside
         self._purpose = purpose  # names the random stream
 
@@ -80,9 +80,7 @@ class Dogs:
     def living(self) -> "Dogs":
         """Those that are alive now."""
         outbreak = self._outbreak
-        if (
-            outbreak.world.terrain.rates.refill
-        ):  # otherwise no place empties unseen, so no clock needs winding
+        if outbreak.world.places_change:  # otherwise no clock needs winding
             outbreak.look_at(self._places)
         return self._of(selections.alive(self._ids, outbreak.run.places.state, outbreak.run.cases))
 
@@ -125,7 +123,7 @@ class Dogs:
         selections.dose(living.sample(efficacy)._ids, self.day, places.dosed_at, places.due)
 
     def remove(self) -> None:
-        """Take the dogs out of the population. Only refill replaces them."""
+        """Take the dogs out of the population. Only a demography that refills replaces them."""
         outbreak, living = self._outbreak, self.living()
         outbreak.effort["dogs_removed"] += len(living)
         outbreak.remove(living._places)
@@ -145,16 +143,19 @@ class Dogs:
             outbreak.scheduler.at(self.day + days, partial(_change_confinement, outbreak, homes, -1))
 
     def sterilize(self) -> None:
-        """Stop the dogs from breeding. It needs the refill demography."""
+        """Stop the dogs from breeding. It needs a demography that refills."""
         outbreak = self._outbreak
         require_refill(outbreak.world.parameters.demography, "Sterilization")
         fertile = self[~self.sterile].living()._places
         outbreak.effort["dogs_sterilized"] += len(fertile)
         outbreak.run.places.sterile[fertile] = True
-        _recount(outbreak, fertile)
+        if len(fertile) and not outbreak.run.status["counting"][0]:
+            outbreak.count_births()
+        else:
+            _recount(outbreak, fertile)
 
     def close_places(self) -> None:
-        """Let no pup follow these dogs, as when their food is gone. It needs the refill demography."""
+        """Let no pup follow these dogs, as when their food is gone. It needs a demography that refills."""
         outbreak, run = self._outbreak, self._outbreak.run
         require_refill(outbreak.world.parameters.demography, "Waste management")
         places = self._places[~run.places.closed[self._places]]
@@ -230,7 +231,7 @@ def dogs_at(outbreak: Outbreak, buildings: NDArray[np.intp] | None = None, *, pu
 
 def require_refill(demography: str, what: str) -> None:
     """Refuse a lever that could have no effect under this demography."""
-    if demography != "refill":
+    if demography == "replace":
         raise InputError(
             f"{what} works through births, which the default demography holds fixed. "
             'Switch on demography = "refill" (on the command line, --set demography=refill).'
@@ -239,10 +240,10 @@ def require_refill(demography: str, what: str) -> None:
 
 def _recount(outbreak: Outbreak, changed: NDArray[np.int64]) -> None:
     """Take refill's census early after a large change, or dogs that are gone would breed for weeks."""
-    if outbreak.world.terrain.rates.refill:
+    if outbreak.run.status["counting"][0]:
         by_type = np.bincount(outbreak.world.layout.dog_types[changed], minlength=len(DogType))
         if (by_type > _LARGE_SHARE * outbreak.run.births["open_places"]).any():
-            clocks.update_births(outbreak.world.terrain, outbreak.run)
+            outbreak.count_births()
 
 
 def _change_confinement(outbreak: Outbreak, homes: NDArray[np.int64], change: int) -> None:

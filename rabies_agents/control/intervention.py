@@ -1,19 +1,22 @@
 """The base of all interventions: when one acts, where, and on whom."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, Self
 
 from pydantic import field_serializer, field_validator, model_validator
+from pydantic_core import to_jsonable_python
 
+from rabies_agents.common.calendar import days_of, is_date, iso_date
 from rabies_agents.common.errors import InputError, suggest
 from rabies_agents.common.kinds import DogType
 from rabies_agents.common.parameters import Parameters, Point
 from rabies_agents.common.settings import Settings, setting, share
-from rabies_agents.control.areas import area_as_text
+from rabies_agents.control.areas import Area, portable_area
 from rabies_agents.control.dogs import Dogs
 
 _KINDS: dict[str, type["Intervention"]] = {}
+_WHEN = ("day", "until_day")  # numbers, or dates as text until `in_days`
 
 
 class Intervention(Settings):
@@ -26,9 +29,11 @@ class Intervention(Settings):
     kind: ClassVar[str] = "intervention"
     includes_empty_places: ClassVar[bool] = False  # for levers that act on homes rather than on dogs
 
-    day: float = setting(0.0, "When it first acts, or starts to answer detections.", unit="days", ge=0)
+    day: float = setting(
+        0.0, "When it first acts, or starts to answer detections: a day or a date.", unit="days", ge=0
+    )
     every_days: float | None = setting(None, "Repeat at this interval.", unit="days", ge=0.01)
-    until_day: float | None = setting(None, "Start no round after this day.", unit="days", ge=0)
+    until_day: float | None = setting(None, "Start no round after this day or date.", unit="days", ge=0)
     on_detection: bool = setting(
         False, "Act within radius_m of each detected case, instead of on a schedule."
     )
@@ -37,7 +42,9 @@ class Intervention(Settings):
         30.0, "A ring skips homes that one covered this recently.", unit="days", ge=0
     )
     dog_types: tuple[DogType, ...] = setting(tuple(DogType), "The types of dog that it is aimed at.")
-    area: str | None = setting(None, "Act only inside this polygon: a file, WKT or a list of corners.")
+    area: Area | None = setting(
+        None, "Act only in these named areas, or inside this polygon: a file, WKT or a list of corners."
+    )
     centre: Point | None = setting(None, "Act only within radius_m of this point.")
     radius_m: float | None = setting(
         None, "Radius around the centre or a detected case.", unit="m", ge=0, le=1e8
@@ -58,7 +65,24 @@ class Intervention(Settings):
 
     def to_dict(self) -> dict[str, Any]:
         """The intervention as a scenario file holds it."""
-        return {"kind": self.kind, **self.model_dump(mode="json", exclude_unset=True, fallback=repr)}
+        return {"kind": self.kind, **to_jsonable_python(self.model_dump(exclude_unset=True), fallback=repr)}
+
+    def in_days(self, start_date: str | None) -> Self:
+        """The same intervention, with its dates turned into days of a run."""
+        dates = {name: when for name in _WHEN if isinstance(when := getattr(self, name), str)}
+        for name, date in dates.items():
+            if start_date is None:
+                raise InputError(f"{self!r} has a date, so the run needs one too. Give --start-date.")
+            if date < start_date:
+                raise InputError(
+                    f"{self!r}: its {name} comes before the start, {start_date}. Start earlier or act later. "
+                    "Past campaigns go in --vaccinations."
+                )
+        return (
+            self.replace(**{name: days_of(date, start_date or "") for name, date in dates.items()})
+            if dates
+            else self
+        )
 
     def __repr__(self) -> str:
         given = ", ".join(f"{name}={value!r}" for name, value in self.to_dict().items() if name != "kind")
@@ -79,10 +103,27 @@ class Intervention(Settings):
             cls.kind = f"own_{cls.kind}"
         _KINDS[cls.kind] = cls
 
+    @model_validator(mode="before")
+    @classmethod
+    def _take_dates(cls, given: dict[str, Any]) -> dict[str, Any]:
+        renamed = {name.replace("day", "date"): name for name in _WHEN if name not in given}
+        return {
+            key if key in cls.model_fields else renamed.get(key, key): value for key, value in given.items()
+        }
+
+    @field_validator(*_WHEN, mode="wrap")
+    @classmethod
+    def _read_date(cls, when: Any, as_days: Callable[[Any], Any]) -> Any:
+        return iso_date(when) if is_date(when) else as_days(when)
+
+    @field_serializer(*_WHEN)
+    def _write_date(self, when: Any) -> Any:
+        return when
+
     @field_validator("area", mode="before")
     @classmethod
-    def _read_area(cls, area: Any) -> str | None:
-        return None if area is None else area_as_text(area)
+    def _read_area(cls, area: Any) -> Area | None:
+        return None if area is None else portable_area(area)
 
     @field_validator("dog_types", mode="before")
     @classmethod
@@ -102,9 +143,11 @@ class Intervention(Settings):
     def _check_aim(self) -> Self:
         if type(self).apply is Intervention.apply:
             raise ValueError(f"{type(self).__name__} does nothing. Subclass it, and write apply(self, dogs).")
-        if self.until_day is not None and self.until_day < self.day:
+        if isinstance(self.until_day, type(self.day)) and self.until_day < self.day:
             raise ValueError(
-                f"until_day ({self.until_day:g}) comes before day ({self.day:g}). Make it later."
+                "until_day ({}) comes before day ({}). Make it later.".format(
+                    *(str(when).removesuffix(".0") for when in (self.until_day, self.day))
+                )
             )
         if self.on_detection:
             if self.radius_m is None:

@@ -83,7 +83,7 @@ class RoutineVaccination(Intervention):
 
 
 class Cull(Intervention):
-    """Removal of dogs. It is permanent unless the demography is refill."""
+    """Removal of dogs. It is permanent unless the demography is refill or steady."""
 
     coverage: float = share(..., "Give the share of dogs removed, from 0 to 1.")
     spare_vaccinated: bool = setting(False, "Leave immune dogs alone.")

@@ -35,6 +35,7 @@ class Plan:
 
     def __init__(self, intervention: Intervention, world: World, days: float = math.inf) -> None:
         intervention.check(world.parameters)
+        intervention = intervention.in_days(world.parameters.start_date)
         self.intervention, self._layout = intervention, world.layout
         until = math.inf if intervention.until_day is None else intervention.until_day
         self.last_day = min(until, math.nextafter(days, 0))

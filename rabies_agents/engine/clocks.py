@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from rabies_agents.common.kinds import State
-from rabies_agents.engine import keys
+from rabies_agents.engine import history, keys
 from rabies_agents.engine.jit import compiled, int64, internal, prefetch
 from rabies_agents.engine.records import NOBODY, Record, Run, Terrain
 from rabies_agents.engine.streams import Key, branch, exponential, uniform
@@ -25,19 +25,16 @@ def look(terrain: Terrain, run: Run, place: int) -> int:
     if clock.case != NOBODY:  # the event loop decides how an infected dog's life ends
         incubating = math.isnan(run.cases[status.first_case + clock.case].onset_day)
         return State.EXPOSED.value if incubating else State.RABID.value
-    while True:
-        day = clock.dies_at if clock.alive else _refill_day(terrain, run, place)
-        if day > status.time:
-            break
-        if clock.alive and terrain.rates.refill > 0:
-            vacate(terrain, run, place, day)
-        else:
-            bear_pup(terrain, run, place, day)
+    while (clock.dies_at if clock.alive else _next_change(terrain, run, place)) <= status.time:
+        _turn_over(terrain, run, place)
     if not clock.alive:
         return State.DEAD.value
     if clock.wanes_at <= status.time:
         _wane(terrain, run, place)
     protected = clock.protected_from <= status.time or run.places.dosed_at[place] >= clock.unprotected_at
+    if not protected and history.has_campaigns(terrain):
+        dog = resident_key(terrain, run, place)
+        protected = history.dosed(terrain, terrain.sites[place], dog, clock.unprotected_at, status.time)
     return State.VACCINATED.value if protected else State.SUSCEPTIBLE.value
 
 
@@ -59,14 +56,14 @@ def bear_pup(terrain: Terrain, run: Run, place: int, day: float) -> None:
     clock = run.places.clocks[place]
     clock.generation += 1
     run.places.sterile[place] = False
-    _begin_life(terrain, clock, resident_key(terrain, run, place), day)
+    _begin_life(terrain, terrain.sites[place], clock, resident_key(terrain, run, place), day)
 
 
 @internal
 def vacate(terrain: Terrain, run: Run, place: int, day: float) -> None:
-    """Empty a place. Only refill can bring it a pup."""
+    """Empty a place. Only refill, or its opening anew, can bring it a pup."""
     clock = run.places.clocks[place]
-    clock.alive = False
+    clock.alive, clock.dies_at = False, day
     run.places.state[place] = State.DEAD
     wait = exponential(resident_key(terrain, run, place), keys.SUCCESSOR)
     clock.refills_at = _birth_hazard(terrain, run, place, day) + wait
@@ -91,9 +88,13 @@ def refresh(terrain: Terrain, run: Run, place: int) -> None:
     due = min(clock.dies_at, clock.wanes_at)
     if state == State.SUSCEPTIBLE:
         due = min(due, clock.protected_from)
+        if history.has_campaigns(terrain):
+            due = min(due, history.next_campaign_day(terrain, terrain.sites[place], now))
     elif state == State.DEAD:  # no sooner than the fastest refill would allow
         fastest = max(terrain.rates.refill, run.births[terrain.sites[place].dog_type].rate)
-        due = now + (clock.refills_at - _birth_hazard(terrain, run, place, now)) / fastest
+        is_open, _, due = history.spell(terrain, terrain.sites[place], now)
+        if is_open:
+            due = min(due, now + (clock.refills_at - _birth_hazard(terrain, run, place, now)) / fastest)
     places.state[place], places.due[place] = state, due
 
 
@@ -131,8 +132,12 @@ def update_births(terrain: Terrain, run: Run) -> None:
         for place in range(len(places.state)):
             alive = places.state[place] != State.DEAD.value
             fertile += (terrain.dog_types[place] == dog_type) & alive & (not places.sterile[place])
+        room = births.open_places
+        for place in range(len(places.state) if len(terrain.turns) > 1 else 0):
+            if terrain.dog_types[place] == dog_type and not places.closed[place]:
+                room -= not history.spell(terrain, terrain.sites[place], status.time)[0]
         births.hazard += births.rate * (status.time - status.census_day)
-        births.rate = terrain.rates.refill * fertile / max(births.open_places, 1)
+        births.rate = terrain.rates.refill * fertile / max(room, 1)
         if births.rate > terrain.rates.refill:  # faster than `refresh` allowed for
             places.due[:] = 0
     status.census_day = status.time
@@ -157,17 +162,42 @@ def _start(terrain: Terrain, run: Run, place: int) -> None:
     clock.started, clock.case, clock.generation = True, NOBODY, 0
     clock.vaccination_rate = vaccination_rate(terrain, coverage)
     key = resident_key(terrain, run, place)
-    _begin_life(terrain, clock, key, 0.0)
-    if uniform(key, keys.FIRST_STATE) < coverage:
+    _begin_life(terrain, site, clock, key, 0.0)
+    is_open, opened, _ = history.spell(terrain, site, 0.0)
+    protected = uniform(key, keys.FIRST_STATE) < coverage
+    if history.has_campaigns(terrain):  # those before day 0 count, back to the dog's birth or its last waning
+        age = exponential(key, keys.FIRST_AGE) / terrain.rates.death
+        days = min(age, exponential(key, keys.FIRST_WANING) / terrain.rates.waning)
+        clock.unprotected_at = max(opened, -days)
+        protected = exponential(key, keys.FIRST_STATE) / clock.vaccination_rate < days  # with the same chance
+    if protected:
         clock.protected_from = 0.0
-    if not site.occupied:
+    if not (site.occupied and is_open):
         vacate(terrain, run, place, 0.0)
 
 
 @internal
-def _begin_life(terrain: Terrain, clock: Record, key: Key, day: float) -> None:
+def _turn_over(terrain: Terrain, run: Run, place: int) -> None:
+    """Carry out a place's next change: a death, a birth, or its opening or shutting."""
+    clock, site = run.places.clocks[place], terrain.sites[place]
+    day = clock.dies_at if clock.alive else _next_change(terrain, run, place)
+    is_open, since, _ = history.spell(terrain, site, day)
+    if clock.alive:
+        pup = terrain.rates.refill == 0
+    else:
+        pup = since < day or (site.occupied and not run.places.closed[place])
+    if pup and is_open:
+        bear_pup(terrain, run, place, day)
+    else:
+        clock.generation += not clock.alive  # a fresh draw for the wait
+        vacate(terrain, run, place, day)
+
+
+@internal
+def _begin_life(terrain: Terrain, site: Record, clock: Record, key: Key, day: float) -> None:
     clock.alive, clock.wanings, clock.clearings = True, 0, 0
-    clock.dies_at = day + exponential(key, keys.LIFESPAN) / terrain.rates.death
+    lifespan = exponential(key, keys.LIFESPAN) / terrain.rates.death
+    clock.dies_at = min(day + lifespan, history.spell(terrain, site, day)[2])
     clock.wanes_at = day + exponential(branch(key, keys.WANINGS), int64(0)) / terrain.rates.waning
     _lose_protection(clock, key, day)
 
@@ -196,8 +226,11 @@ def _birth_hazard(terrain: Terrain, run: Run, place: int, day: float) -> float:
 
 
 @internal
-def _refill_day(terrain: Terrain, run: Run, place: int) -> float:
-    births = run.births[terrain.sites[place].dog_type]
-    if births.rate == 0 or run.places.closed[place]:
-        return math.inf
-    return run.status[0].census_day + (run.places.clocks[place].refills_at - births.hazard) / births.rate
+def _next_change(terrain: Terrain, run: Run, place: int) -> float:
+    """When an empty place gets a pup, or else opens or shuts."""
+    clock, site = run.places.clocks[place], terrain.sites[place]
+    births = run.births[site.dog_type]
+    is_open, _, turn = history.spell(terrain, site, clock.dies_at)
+    if births.rate == 0 or run.places.closed[place] or not is_open:
+        return turn
+    return min(turn, run.status[0].census_day + (clock.refills_at - births.hazard) / births.rate)

@@ -7,6 +7,7 @@ import numpy as np
 
 from rabies_agents.common.kinds import DogType, Fate, Origin, State
 from rabies_agents.engine import clocks, keys
+from rabies_agents.engine.bites import find_victim
 from rabies_agents.engine.index import propose, total_bound
 from rabies_agents.engine.jit import compiled, int64, internal
 from rabies_agents.engine.kernel import current_kernel
@@ -24,6 +25,7 @@ class Step(IntEnum):
     DETECTION = 3
     IMPORT = 4
     CENSUS = 5
+    INITIAL_CASE = 6
 
 
 @internal
@@ -63,6 +65,15 @@ def admit(terrain: Terrain, run: Run, building: int, label: int, origin: int) ->
 
 
 @compiled
+def release(terrain: Terrain, run: Run, building: int) -> int:
+    """Bring an extra exposed dog to a building. Returns its case number."""
+    status = run.status[0]
+    label = keys.release_label(status.releases)
+    status.releases += 1
+    return admit(terrain, run, building, label, int64(Origin.INTRODUCED.value))
+
+
+@compiled
 def turn_rabid(terrain: Terrain, run: Run, case: int) -> None:
     """Start a case's illness now."""
     rates, course, now = terrain.rates, run.courses[case], run.status[0].time
@@ -70,7 +81,7 @@ def turn_rabid(terrain: Terrain, run: Run, case: int) -> None:
     illness = gamma(branch(course.key, keys.ILLNESS), rates.infectious_shape)
     course.rabies_death = now + rates.infectious_days * illness
     if rates.biting_shape > 0:
-        course.biting = gamma(branch(course.key, keys.BITING), rates.biting_shape)
+        course.biting *= gamma(branch(course.key, keys.BITING), rates.biting_shape)
     if uniform(course.key, keys.DETECTION) < rates.detection_probability:
         push(run, now + rates.detection_delay_days, case, Step.DETECTION.value, NOBODY)
     if course.place != NOBODY:
@@ -79,10 +90,29 @@ def turn_rabid(terrain: Terrain, run: Run, case: int) -> None:
 
 
 @internal
+def set_onset(terrain: Terrain, run: Run, case: int, day: float) -> None:
+    """Give a new case another day of onset. If that is past, so is some or all of its illness."""
+    course, now = run.courses[case], run.status[0].time
+    if day > now:
+        course.natural_death += day - now  # it is known to live that long
+        _plan(run, case, day, Step.ONSET.value, NOBODY)
+    else:
+        turn_rabid(terrain, run, case)
+        record_of(run, case).infection_day = record_of(run, case).onset_day = day
+        course.rabies_death = max(course.rabies_death - (now - day), now)
+        if course.due > course.rabies_death:
+            _plan(run, case, math.inf, Step.DEATH.value, NOBODY)
+
+
+@internal
 def bite(terrain: Terrain, run: Run, case: int, target: int) -> int:
     """Carry out a case's planned contact and plan its next. Returns the new case, or NOBODY."""
     threshold, infected = run.courses[case].threshold, NOBODY
-    met = target != NOBODY and threshold < current_kernel(terrain, run, case, terrain.sites[target])
+    if len(terrain.reaches):
+        target = find_victim(terrain, run, case)
+        met = target != NOBODY
+    else:
+        met = target != NOBODY and threshold < current_kernel(terrain, run, case, terrain.sites[target], 1.0)
     if met and clocks.look(terrain, run, target) == State.SUSCEPTIBLE:
         infected = infect(terrain, run, target, case)
     _plan_contact(terrain, run, case)
@@ -124,14 +154,17 @@ def _open_case(terrain: Terrain, run: Run, site: Record, key: Key, natural_death
 
 @internal
 def _plan_contact(terrain: Terrain, run: Run, case: int) -> None:
-    """Thinning: propose a contact at the bound's rate. `bite` accepts it with chance kernel / bound."""
-    course = run.courses[case]
+    """Thinning: propose a contact at the bound's rate. `bite` accepts it with chance kernel / bound.
+
+    Under the law of bites the rate is the dog's own, and `bite` finds the victim.
+    """
+    course, by_density = run.courses[case], len(terrain.reaches) == 0
     stream, draw = branch(course.key, keys.CONTACTS), 3 * course.proposals
     course.proposals += 1
-    total = total_bound(terrain.bounds, course)
+    total = total_bound(terrain.bounds, course) if by_density else 1.0
     wait = exponential(stream, draw) / (terrain.rates.transmission * course.biting * total)
     day, target = run.status[0].time + wait, int64(NOBODY)
-    if day < min(course.rabies_death, course.natural_death):
+    if by_density and day < min(course.rabies_death, course.natural_death):
         target, bound = propose(terrain.bounds, terrain.sites, course, total * uniform(stream, draw + 1))
         course.threshold = bound * uniform(stream, draw + 2)
     _plan(run, case, day, Step.CONTACT.value, target)

@@ -6,6 +6,7 @@ the rows. Beyond `reach` cells, all places share one small bound: they are poole
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -49,18 +50,25 @@ def _spread_bits(values: NDArray[np.float64]) -> NDArray[np.uint32]:
     return bits
 
 
-def build_index(frame: Frame, sites: NDArray[Any], variances: NDArray[np.float64]) -> Index:
-    """Bounds for `sites`, which are in the frame's order. They hold whatever is later confined or emptied."""
+def build_index(
+    frame: Frame, sites: NDArray[Any], variances: NDArray[np.float64], scales: Sequence[float] = (1.0,)
+) -> Index:
+    """Bounds for `sites`, which are in the frame's order. They hold whatever is later confined or emptied.
+
+    There is a grid for each range class at the first of the range `scales`, then at the second, and so on.
+    """
     classes = np.arange(len(variances))
     widest = np.maximum(variances, variances[classes | FENCED])
     widest = np.maximum(widest, widest[:, classes | FENCED])
     present = np.bincount(sites["range_class"], minlength=len(classes)) > 0
     ranges_m = np.sqrt(widest.max(axis=1, where=present, initial=widest.min()))
+    ranges_m = np.outer(scales, ranges_m).ravel()
+    most_cells = max(2**16, len(sites) // (2 * len(scales)))
     ranges_in_reach = math.sqrt(2 * math.log(max(len(sites) / _POOLED_DOGS, 1)))
 
-    grids, cell_count = np.zeros(len(classes), GRID), 0
+    grids, cell_count = np.zeros(len(ranges_m), GRID), 0
     for source, range_m in enumerate(ranges_m):
-        cell_m = frame.cell_m(range_m / _CELLS_PER_RANGE, max_cells=max(2**16, len(sites) // 2))
+        cell_m = frame.cell_m(range_m / _CELLS_PER_RANGE, most_cells)
         rows, columns = frame.shape(cell_m)
         reach = min(math.ceil(ranges_in_reach * range_m / cell_m), max(rows, columns))
         distant = math.exp(-((reach * cell_m / range_m) ** 2) / 2) if reach < max(rows, columns) else 0.0
@@ -95,6 +103,12 @@ def _fill(index: Index, sites: NDArray[Any]) -> None:
                 for other in range(max(row - grid.reach, 0), min(row + grid.reach + 1, grid.rows)):
                     total += weights[abs(other - row)] * index.row_totals[_by_column(grid, other, column)]
                 _cell(index, grid, row, column).total = total
+
+
+@internal
+def grids_from(index: Index, first: int) -> Index:
+    """The same index without its first few grids, so that a range class finds a later one."""
+    return Index(index.grids[first:], index.cells, index.row_totals, index.weights[first:])
 
 
 @internal

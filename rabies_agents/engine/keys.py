@@ -5,11 +5,12 @@ from rabies_agents.engine.records import Run
 from rabies_agents.engine.streams import Key, branch
 
 # Under a replicate's key.
-DOGS, INDEX_PLACE, IMPORT_TIMES, IMPORT_PLACES, CONTROL = map(int64, range(5))
+DOGS, INDEX_PLACE, IMPORT_TIMES, IMPORT_PLACES, CONTROL, INITIAL_PLACES = map(int64, range(6))
 # Under a dog's key.
 LIFESPAN, FIRST_STATE, WANINGS, VACCINATIONS, FRESH_VACCINATIONS, SUCCESSOR, INFECTIONS = map(int64, range(7))
+FIRST_AGE, FIRST_WANING, CAMPAIGNS = map(int64, range(7, 10))
 # Under an infection's key.
-INCUBATION, ILLNESS, BITING, DETECTION, CONTACTS = map(int64, range(5))
+INCUBATION, ILLNESS, BITING, DETECTION, CONTACTS, VICTIMS = map(int64, range(6))
 
 # Residents have labels from 0 up. Dogs from outside take the negative ones.
 INDEX_LABEL = -1

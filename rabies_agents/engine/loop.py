@@ -29,7 +29,7 @@ def restart(terrain: Terrain, run: Run, replicate: int) -> None:
     status = run.status[0]
     status.replicate, status.key = replicate, replicate_key(status.seed, replicate)
     status.time = status.census_day = 0.0
-    status.cases = status.queued = status.imports = status.releases = status.censuses = 0
+    status.cases = status.queued = status.imports = status.releases = status.initial_cases = 0
     for dog_type in range(len(run.births)):
         run.births[dog_type] = terrain.first_births[dog_type]
     if len(terrain.index_buildings):
@@ -37,8 +37,19 @@ def restart(terrain: Terrain, run: Run, replicate: int) -> None:
         case = disease.admit(terrain, run, building, int64(keys.INDEX_LABEL), int64(Origin.INDEX.value))
         disease.turn_rabid(terrain, run, case)
     _plan_import(terrain, run)
-    if terrain.rates.refill > 0:
-        _plan_census(run)
+    status.counting = False
+    if terrain.rates.census:
+        begin_censuses(run)
+    if terrain.rates.initial_cases:
+        push(run, 0.0, NOBODY, Step.INITIAL_CASE.value, NOBODY)
+
+
+@compiled
+def begin_censuses(run: Run) -> None:
+    """From now on, let a monthly count of the fertile dogs set the birth rates."""
+    status = run.status[0]
+    status.counting, status.censuses = True, int(status.time / CENSUS_DAYS)
+    _plan_census(run)
 
 
 @compiled
@@ -79,6 +90,8 @@ def _carry_out(terrain: Terrain, run: Run, case: int, step: int, target: int) ->
     now = run.status[0].time
     if step == Step.IMPORT:
         return Event.INFECTION.value, _import(terrain, run)
+    if step == Step.INITIAL_CASE:
+        return Event.INFECTION.value, _initial_case(terrain, run)
     if step == Step.CENSUS:
         clocks.update_births(terrain, run)
         _plan_census(run)
@@ -127,6 +140,18 @@ def _import(terrain: Terrain, run: Run) -> int:
     status.imports += 1
     _plan_import(terrain, run)
     return disease.admit(terrain, run, building, label, int64(Origin.IMPORTED.value))
+
+
+@internal
+def _initial_case(terrain: Terrain, run: Run) -> int:
+    """They come one at a time, as events, so that `advance` can make room for them."""
+    status = run.status[0]
+    homes = terrain.sites if len(terrain.sites) else terrain.homes
+    home = homes[int(uniform(branch(status.key, keys.INITIAL_PLACES), status.initial_cases) * len(homes))]
+    status.initial_cases += 1
+    if status.initial_cases < terrain.rates.initial_cases:
+        push(run, 0.0, NOBODY, Step.INITIAL_CASE.value, NOBODY)
+    return disease.release(terrain, run, home.label >> SLOT_BITS)
 
 
 @internal

@@ -22,10 +22,22 @@ def record_type(**fields: str) -> np.dtype:
     return np.dtype((np.record, plain)) if INTERPRETED else plain
 
 
-# Where a dog lives: one for each building, and one for each place.
-SITE = record_type(x="f8", y="f8", label="i8", range_class="u1", dog_type="u1", occupied="?")
+# Where a dog lives: one for each building, and one for each place. An `occupied` place has a dog on day 0,
+# and whenever it opens. It opens and shuts in turn on the days in `Terrain.turns`, from `first_turn` on.
+SITE = record_type(
+    x="f8", y="f8", label="i8", range_class="u1", dog_type="u1", occupied="?", first_open="?", first_turn="i4"
+)
 
-# The spatial index has one grid for each range class of the rabid dog; their cells share one array.
+# A building's places, and where its area's list starts in `Terrain.campaigns`.
+HOUSEHOLD = record_type(first_place="i4", places="i4", first_campaign="i4")
+
+# A dog is dosed if its draw for the round falls from `low` to `high`, so one round doses no dog twice.
+CAMPAIGN = record_type(day="f8", low="f8", high="f8", round="i8")
+
+# One reach of the law of bites: its share of the tries, and the square of its range scale (0 for the home).
+REACH = record_type(share="f8", variance_scale="f8")
+
+# The spatial index has one grid for each reach and range class of the rabid dog; their cells share one array.
 GRID = record_type(
     west="f8",
     south="f8",
@@ -40,7 +52,7 @@ CELL = record_type(total="f8", first_place="i4", places="i4")
 
 # The background history of a place's dog, as far as anyone has looked. All zero means "not yet looked at".
 CLOCK = record_type(
-    dies_at="f8",
+    dies_at="f8",  # or leaves, if its place shuts first; for an empty place, when it was emptied
     wanes_at="f8",
     protected_from="f8",  # when routine vaccination reaches it, unless it wanes first
     unprotected_at="f8",  # when it was born or last waned
@@ -101,9 +113,11 @@ STATUS = record_type(
     touched="i8",
     imports="i8",
     releases="i8",
+    initial_cases="i8",
     latest_case="i8",  # the subject of the event that `advance` stopped at
     censuses="i8",
     census_day="f8",
+    counting="?",  # whether a monthly census sets the birth rates
     root_vacant="?",  # the queue's earliest event has been taken, and nothing put in its place yet
 )
 
@@ -124,6 +138,9 @@ class Rates(NamedTuple):
     waning: float
     importation: float
     refill: float  # r + m, or 0 if a pup follows each natural death at once
+    census: float  # 1 if births follow a census from day 0 on
+    half_biting_dogs: float
+    initial_cases: float
     detection_probability: float
     detection_delay_days: float
 
@@ -144,6 +161,10 @@ class Terrain(NamedTuple):
     bounds: Index
     homes: NDArray[Any]  # SITE, by building
     sites: NDArray[Any]  # SITE, by place
+    households: NDArray[Any]  # HOUSEHOLD, by building
+    turns: NDArray[np.float64]  # lists of days, each ended by infinity; the first is empty
+    campaigns: NDArray[Any]  # CAMPAIGN, in lists like those
+    reaches: NDArray[Any]  # REACH; none under the paper's law
     dog_types: NDArray[np.uint8]  # by place: the sites' own, packed for the census to scan
     variances: NDArray[np.float64]  # [rabid class, healthy class]: the sum of the two squared ranges
     coverage: NDArray[np.float64]  # by dog type

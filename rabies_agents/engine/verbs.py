@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from rabies_agents.common.kinds import Fate, Origin, State
-from rabies_agents.engine import clocks, disease, keys
+from rabies_agents.common.kinds import Fate, State
+from rabies_agents.engine import clocks, disease
 from rabies_agents.engine.jit import compiled, int64
 from rabies_agents.engine.records import NOBODY, Run, Terrain
 
@@ -50,7 +50,7 @@ def make_healthy(terrain: Terrain, run: Run, place: int, state: int) -> None:
     if state == State.VACCINATED:
         places.dosed_at[place] = run.status[0].time
     else:
-        places.dosed_at[place] = -math.inf
+        places.dosed_at[place], places.clocks[place].unprotected_at = -math.inf, run.status[0].time
         clocks.await_vaccination(terrain, run, place)
     places.due[place] = 0
 
@@ -62,9 +62,15 @@ def expose(terrain: Terrain, run: Run, place: int) -> int:
 
 
 @compiled
-def release(terrain: Terrain, run: Run, building: int) -> int:
-    """Bring an extra exposed dog to a building. Returns its case number."""
-    status = run.status[0]
-    label = keys.release_label(status.releases)
-    status.releases += 1
-    return disease.admit(terrain, run, building, label, int64(Origin.INTRODUCED.value))
+def introduce(
+    terrain: Terrain,
+    run: Run,
+    buildings: NDArray[np.int64],
+    onsets: NDArray[np.float64],
+    biting: NDArray[np.float64],
+) -> None:
+    """Bring extra infected dogs to some buildings, each with its day of onset and a factor on its biting."""
+    for i in range(len(buildings)):
+        case = disease.release(terrain, run, buildings[i])
+        run.courses[case].biting = biting[i]
+        disease.set_onset(terrain, run, case, onsets[i])

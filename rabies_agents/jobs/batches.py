@@ -38,6 +38,7 @@ OUTCOMES: tuple[str, ...] = (
     "cost",
 )
 CURVES = ("local_cases", "imported_cases", "total_cases", "detected_cases")
+BY_AREA = ("expected_cases", "detected_cases", "case_probability")
 SAMPLE_SIZE = 1000
 """The number of replicates, from the first, whose own curves are kept to show the spread between runs."""
 
@@ -76,21 +77,26 @@ def run_batch(landscape: Landscape, batch: Batch) -> Arrays:
     """Run a batch and summarise it.
 
     Returns `outcomes` [replicate, OUTCOMES], `curves` [CURVES, period] summed over the replicates,
-    `sample` [replicate, period] with the local cases of those in the sample, and `cases` if kept.
+    `sample` [replicate, period] with the local cases of those in the sample, `areas` [BY_AREA, area]
+    summed over the replicates, and `cases` if kept.
     """
     experiment, edges = batch.experiment, period_edges(batch.experiment.days)
     outcomes, samples, kept = [], [], []
     curves = np.zeros((len(CURVES), len(edges) - 1), np.int64)
+    areas = np.zeros((len(BY_AREA), len(landscape.area_names)), np.int64)
     for replicates, records, effort in simulate_blocks(landscape, experiment, batch.replicates):
         cases = _Columns(records, replicates)
         outcomes.append(cases.outcomes(experiment.parameters, effort))
         curves += cases.curves(edges)
         samples.append(cases.sample(edges))
+        if landscape.area_names:
+            areas += cases.by_area(landscape)
         if batch.keep_cases:
             kept.append(join_records([records]))
     return {
         "outcomes": np.concatenate(outcomes),
         "curves": curves,
+        "areas": areas,
         "sample": np.concatenate(samples),
         "cases": join_records(kept),
     }
@@ -103,11 +109,13 @@ def simulate_blocks(landscape: Landscape, experiment: Experiment, replicates: ra
     """
     bench = _bench_for(landscape, experiment)
     outbreak, plans = bench.outbreak, bench.plans
+    recorded = np.zeros(len(EFFORTS))
+    recorded[EFFORTS.index("doses")] = round(outbreak.world.campaigns.doses_between(0, experiment.days))
     if not plans:
         for finished, records in run_compiled(outbreak, replicates, experiment.days):
             stop_if_asked()
             if finished:
-                yield finished, records, np.zeros((len(finished), len(EFFORTS)))
+                yield finished, records, np.tile(recorded, (len(finished), 1))
         return
     parts, efforts = [], []
     for replicate in replicates:
@@ -122,7 +130,7 @@ def simulate_blocks(landscape: Landscape, experiment: Experiment, replicates: ra
             yield (
                 range(replicate + 1 - len(parts), replicate + 1),
                 join_records(parts),
-                np.array(efforts, float),
+                np.array(efforts, float) + recorded,
             )
             parts, efforts = [], []
 
@@ -188,6 +196,14 @@ class _Columns:
         local = local[self.row[local] < rows]
         cells = self.row[local] * periods + _period(self.onset[local], edges)
         return np.bincount(cells, minlength=rows * periods).reshape(rows, periods)
+
+    def by_area(self, landscape: Landscape) -> NDArray[np.int64]:
+        area, size = landscape.area[self.records["building"]] + 1, len(landscape.area_names) + 1
+        rabid, detected = self.kinds["total_cases"], self.kinds["detected_cases"]
+        visited = np.unique(self.row[rabid] * size + area[rabid]) % size
+        return np.array(
+            [np.bincount(each, minlength=size)[1:] for each in (area[rabid], area[detected], visited)]
+        )
 
     def _count(self, which: NDArray[Any]) -> NDArray[Any]:
         return np.bincount(self.row[which], minlength=len(self.replicates))

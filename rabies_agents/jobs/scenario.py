@@ -15,9 +15,11 @@ from rabies_agents.control.intervention import Intervention, as_interventions
 from rabies_agents.files.scenarios import read_scenario_file
 from rabies_agents.landscape import Landscape, as_landscape
 from rabies_agents.landscape.synthetic import EXAMPLES
+from rabies_agents.simulation.setting import parameters_on, without_records
 
 DEFAULT_DAYS = 365
 DEFAULT_REPLICATES = 1000
+_CALENDAR = ("start_date", "vaccinations")  # parameters that may stand under [run] too
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Scenario:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "interventions", as_interventions(self.interventions))
-        Parameters.resolve(self.parameters)
+        without_records({"law": "bites"} | dict(self.parameters))  # the law may come from the landscape
 
     def override(
         self,
@@ -62,7 +64,7 @@ class Scenario:
     def on(self, landscape: Landscape, *, fallback_seed: int | None = None) -> "Experiment":
         """Fill in all that is left out: from the landscape's defaults, the model's, and a random seed."""
         return Experiment(
-            parameters=Parameters.resolve(self.parameters, landscape.defaults),
+            parameters=parameters_on(landscape, self.parameters),
             interventions=self.interventions,
             days=self.days or DEFAULT_DAYS,
             replicates=self.replicates or DEFAULT_REPLICATES,
@@ -101,16 +103,22 @@ def as_scenario(given: ScenarioLike) -> Scenario:
 def read_scenario(path: str | PathLike[str]) -> Scenario:
     """Read a scenario file. Paths in it are relative to the file."""
     path = Path(path)
-    file = read_scenario_file(path, run_keys=("landscape", "days", "replicates", "seed"))
+    file = read_scenario_file(path, run_keys=("landscape", "days", "replicates", "seed", *_CALENDAR))
     landscape = file.run.get("landscape")
     if landscape is not None and str(landscape).lower() not in EXAMPLES:
         landscape = path.parent / str(landscape)
     interventions: Any = [
-        {**item, "area": path.parent / item["area"]} if is_file_name(item.get("area")) else item
+        {**item, "area": path.parent / item["area"]} if is_file_name(item.get("area"), path.parent) else item
         for item in file.interventions
     ]
+    parameters = {name: file.run[name] for name in _CALENDAR if name in file.run} | file.parameters
+    sources = parameters.get("vaccinations")
+    if isinstance(sources, list) or (isinstance(sources, str) and "\n" not in sources and sources != "none"):
+        parameters["vaccinations"] = [
+            path.parent / str(each) for each in (sources if isinstance(sources, list) else [sources])
+        ]
     with _blaming(path):
-        scenario = Scenario(file.name or path.stem, file.parameters, interventions, landscape)
+        scenario = Scenario(file.name or path.stem, parameters, interventions, landscape)
         return scenario.override(
             days=file.run.get("days"), replicates=file.run.get("replicates"), rng=file.run.get("seed")
         )

@@ -1,9 +1,10 @@
 """Fences and dogs, drawn once for each seed."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from scipy.special import pdtr
 from rabies_agents.common.errors import InputError
 from rabies_agents.common.kinds import DogType, Group
 from rabies_agents.common.parameters import MAX_DOGS, Parameters
+from rabies_agents.landscape.growth import Growth
 from rabies_agents.landscape.landscape import UNKNOWN, Landscape
 
 
@@ -23,6 +25,7 @@ class _Draw(IntEnum):
     HAS_DOGS = 2
     MORE_DOGS = 3
     SPARE_PLACE = 4
+    RANK = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +36,19 @@ class Population:
     fenced: NDArray[np.bool_]
     near_road: NDArray[np.bool_]
     dogs: NDArray[np.int32]
-    places: NDArray[np.int32]  # room for dogs; more than `dogs` only under refill
+    places: NDArray[np.int32]  # room for dogs; more than `dogs` where places refill or counts change
+    growth: Growth | None = None  # how the dogs follow counts that change
+
+    def on(self, date: str | None) -> "Population":
+        """The same homes on another date, or else on that of the latest count."""
+        if self.growth is None:
+            return self
+        return replace(self, dogs=self.growth.dogs_on(date or self.growth.latest_date))
+
+    @property
+    def most_dogs(self) -> NDArray[np.int32]:
+        """Each building's dogs at its area's largest count."""
+        return self.dogs if self.growth is None else self.growth.most_dogs
 
     @cached_property
     def dog_type(self) -> NDArray[np.uint8]:
@@ -47,12 +62,14 @@ class Population:
         return np.uint8(2) * self.fenced + self.near_road
 
     @cached_property
+    def homes_fingerprint(self) -> str:
+        """A digest of where dogs ever live and how they are kept, which is the same for equal draws."""
+        return _digest(self.landscape.fingerprint, self.range_class, self.most_dogs)
+
+    @cached_property
     def fingerprint(self) -> str:
-        """A digest of where the dogs live and how they are kept, which is the same for equal draws."""
-        digest = hashlib.sha256(self.landscape.fingerprint.encode())
-        for array in (self.range_class, self.dogs):
-            digest.update(array.tobytes())
-        return digest.hexdigest()[:16]
+        """The same, with the dogs of day 0."""
+        return self.homes_fingerprint if self.growth is None else _digest(self.homes_fingerprint, self.dogs)
 
     @property
     def dogs_by_type(self) -> dict[str, int]:
@@ -103,7 +120,7 @@ def draw_population(landscape: Landscape, parameters: Parameters, seed: int) -> 
         dogs[keepers] = 1 + _poisson_quantile(more_dogs[keepers], mean - 1)
 
     places = dogs
-    if parameters.demography == "refill":
+    if parameters.refills:
         per_dog = 1 + parameters.death_rate / parameters.growth_rate
         places = np.floor(dogs * per_dog + uniforms(_Draw.SPARE_PLACE))
     if (total := places.sum(dtype=float)) > MAX_DOGS:
@@ -111,9 +128,16 @@ def draw_population(landscape: Landscape, parameters: Parameters, seed: int) -> 
             f"{landscape.title} would need room for {total:,.0f} dogs, and the limit is {MAX_DOGS:,}. "
             "Lower the dogs per building, or clip the map with --boundary."
         )
-    return Population(landscape, fenced, near_road, dogs, places.astype(np.int32, copy=False))
+    counts = landscape.counts
+    growth = None if counts is None else Growth(counts, landscape.area, dogs, uniforms(_Draw.RANK))
+    places = places.astype(np.int32, copy=False)
+    return Population(landscape, fenced, near_road, dogs, places, growth).on(parameters.start_date)
 
 
 def _poisson_quantile(u: NDArray[np.float64], mean: float) -> NDArray[np.intp]:
     counts = np.arange(int(mean + 12 * mean**0.5) + 20)
     return np.searchsorted(pdtr(counts, mean), u)
+
+
+def _digest(text: str, *arrays: NDArray[Any]) -> str:
+    return hashlib.sha256(b"".join([text.encode(), *(array.tobytes() for array in arrays)])).hexdigest()[:16]

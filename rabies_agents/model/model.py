@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from rabies_agents.common.kinds import Fate, Origin, State
-from rabies_agents.common.parameters import MAX_REPLICATES, Parameters
+from rabies_agents.common.parameters import MAX_REPLICATES
 from rabies_agents.common.runs import RandomSource, seed_from, whole_number
 from rabies_agents.control.dogs import Dogs, dogs_at
 from rabies_agents.control.intervention import Intervention, InterventionLike, as_interventions
@@ -21,6 +21,7 @@ from rabies_agents.landscape import Landscape, as_landscape
 from rabies_agents.model.base import ScheduledModel, unpack_scenario
 from rabies_agents.simulation.cases import Case, case_layer, case_table
 from rabies_agents.simulation.outbreak import Outbreak
+from rabies_agents.simulation.setting import parameters_on
 from rabies_agents.simulation.world import World
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ class RabiesModel(ScheduledModel):
     ) -> None:
         kwargs, rng = unpack_scenario(kwargs, rng)
         self.landscape = as_landscape(landscape)
-        self.parameters = Parameters.resolve(kwargs, self.landscape.defaults)
+        self.parameters = parameters_on(self.landscape, kwargs)
         self.replicate = whole_number("replicate", replicate, 0, MAX_REPLICATES)
         self.dog_class, self.building_class = dog_class, building_class
         world = World(self.landscape, self.parameters, seed_from(rng))
@@ -106,7 +107,7 @@ class RabiesModel(ScheduledModel):
     @property
     def cases(self) -> "gpd.GeoDataFrame":
         """One row per dog infected so far, with its source."""
-        return case_layer(self._outbreak.records, self.landscape)
+        return case_layer(self._outbreak.records, self.landscape, self.parameters.start_date)
 
     @property
     def dogs(self) -> Dogs:
@@ -127,7 +128,9 @@ class RabiesModel(ScheduledModel):
     @property
     def effort(self) -> dict[str, int]:
         """The doses given and dogs handled so far."""
-        return dict(self._outbreak.effort)
+        effort, recorded = dict(self._outbreak.effort), self._outbreak.world.campaigns
+        effort["doses"] += round(recorded.doses_between(0, self.time))
+        return effort
 
     @property
     def space(self) -> "mesa_geo.GeoSpace":

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from rabies_agents.common.calendar import dates_of
 from rabies_agents.common.kinds import DogType, Fate, Labelled, Origin
 from rabies_agents.engine.records import CASE, NOBODY
 from rabies_agents.landscape import Landscape
@@ -38,6 +39,7 @@ class Case:
     detection_day: float | None
     end_day: float | None
     fate: Fate
+    area: str | None = None
 
     @classmethod
     def from_record(cls, record: Any, landscape: Landscape) -> "Case":
@@ -50,6 +52,7 @@ class Case:
             building=building,
             x=float(landscape.x[building]),
             y=float(landscape.y[building]),
+            area=(*landscape.area_names, None)[landscape.area[building]],
             **{name: kind(row[name]) for name, kind in _LABELLED.items()},  # type: ignore[arg-type]
             **{name: None if math.isnan(row[name]) else row[name] for name in _DAYS},  # type: ignore[arg-type]
         )
@@ -60,8 +63,8 @@ def join_records(parts: list[CaseRecords]) -> CaseRecords:
     return np.concatenate([np.empty(0, np.uint8), *(part.view(np.uint8) for part in parts)]).view(CASE)
 
 
-def case_table(records: CaseRecords, landscape: Landscape) -> pd.DataFrame:
-    """One row per infected dog, with positions in the landscape's metres."""
+def case_table(records: CaseRecords, landscape: Landscape, start_date: str | None = None) -> pd.DataFrame:
+    """One row per infected dog, with positions in the landscape's metres, and its area and date if known."""
 
     def optional(name: str) -> Any:
         return pd.arrays.IntegerArray(records[name].astype(np.int64), records[name] == NOBODY)
@@ -70,7 +73,7 @@ def case_table(records: CaseRecords, landscape: Landscape) -> pd.DataFrame:
         return pd.Categorical.from_codes(records[name], _LABELLED[name].labels())
 
     building = records["building"].astype(np.int64)
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "replicate": records["replicate"].astype(np.int64),
             "case": records["case"].astype(np.int64),
@@ -86,13 +89,20 @@ def case_table(records: CaseRecords, landscape: Landscape) -> pd.DataFrame:
             "y": landscape.y[building],
         }
     )
+    if landscape.area_names:
+        table["area"] = pd.Categorical.from_codes(landscape.area[building], landscape.area_names)
+    if start_date is not None:
+        table["onset_date"] = dates_of(records["onset_day"], start_date)
+    return table
 
 
-def case_layer(records: CaseRecords, landscape: Landscape) -> "gpd.GeoDataFrame":
+def case_layer(
+    records: CaseRecords, landscape: Landscape, start_date: str | None = None
+) -> "gpd.GeoDataFrame":
     """The case table as points on the map, with longitude and latitude too."""
     import geopandas as gpd
 
-    table = case_table(records, landscape)
+    table = case_table(records, landscape, start_date)
     x, y = table["x"].to_numpy(), table["y"].to_numpy()
     table["lon"], table["lat"] = landscape.lonlat(x, y)
     return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(x, y), crs=landscape.crs)

@@ -10,6 +10,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from numpy.typing import NDArray
 
+from rabies_agents.common.calendar import label_dates
 from rabies_agents.common.style import BLUE, GREY, INK, STATE_COLOURS, VERMILION, axes
 
 _CELLS_ACROSS = 60
@@ -50,6 +51,8 @@ def draw_curve(
     period = {1: "a day", 7: "a week"}.get(widths[0], f"in {widths[0]:g} days")
     ax.set(xlabel="Day", ylabel="Rabid dogs so far" if cumulative else f"New rabid dogs {period}")
     ax.set_xlim(0, last_day)
+    if "from_date" in curve:
+        label_dates(ax, curve["from_date"].iloc[0])
     ax.set_ylim(0, 1.3 * ax.get_ylim()[1])  # room for the legend
     ax.legend(frameon=False, fontsize="small", loc="upper left")
     return ax

@@ -12,12 +12,15 @@ from rabies_agents.engine.records import SITE, SLOT_BITS
 from rabies_agents.landscape import Landscape
 from rabies_agents.landscape.population import draw_population
 
-_SPATIAL = ("fenced_share", "g1_", "g2_", "g3_", "range_scale", "healthy_", "rabid_", "demography")
+_SPATIAL = ("fenced_share", "g1_", "g2_", "g3_", "healthy_", "rabid_", "demography", "law")
 _SPARE_PLACES = ("growth_rate", "birth_rate", "lifespan_days", "vaccination_coverage")
 
 
 class Layout:
-    """Numbers every place for a dog. A building's places are consecutive, from `first_place[building]`."""
+    """Numbers every place for a dog. A building's places are consecutive, from `first_place[building]`.
+
+    It holds for every date, so the dogs of its `population` are not those of any run's day 0.
+    """
 
     def __init__(self, landscape: Landscape, parameters: Parameters, seed: int) -> None:
         self.population = population = draw_population(landscape, parameters, seed)
@@ -34,13 +37,22 @@ class Layout:
         slots = np.arange(len(self.buildings)) - self.first_place[self.buildings]
         self.sites = homes.take(self.buildings)
         self.sites["label"] += slots
-        self.sites["occupied"] = slots < population.dogs[self.buildings]
+        self.sites["occupied"] = slots < population.most_dogs[self.buildings]
+        self.sites["first_open"], self.turns = True, np.array([np.inf])
+        if (growth := population.growth) is not None:
+            slots %= growth.most_dogs[self.buildings]  # a spare place opens with one of its home's dogs
+            self.turns, first_turn = growth.turns
+            self.sites["first_turn"] = first_turn[growth.first_rank[self.buildings] + slots]
+            self.sites["first_open"] = growth.first_open(self.buildings, slots)
         self.dog_types = population.dog_type[self.buildings]
 
         self.variances = np.add.outer(
             np.square(parameters.rabid_ranges_m), np.square(parameters.healthy_ranges_m)
         )
-        self.index = build_index(frame, self.sites, self.variances)
+        scales = (
+            [scale for _, scale in parameters.bite_components[1:]] if parameters.law == "bites" else [1.0]
+        )
+        self.index = build_index(frame, self.sites, self.variances, scales)
 
     @cached_property
     def labels(self) -> NDArray[np.int64]:
@@ -64,8 +76,14 @@ class Layout:
 
 def layout_for(landscape: Landscape, parameters: Parameters, seed: int) -> Layout:
     """The layout for these parameters, shared with recent scenarios that have the same dogs and ranges."""
-    matters = _SPATIAL + _SPARE_PLACES if parameters.demography == "refill" else _SPATIAL
-    relevant = Parameters(**{name: value for name, value in parameters if name.startswith(matters)})
+    matters = _SPATIAL + _SPARE_PLACES if parameters.refills else _SPATIAL
+    relevant = Parameters(
+        **{
+            name: value
+            for name, value in parameters
+            if name.startswith(matters) or name.endswith("range_scale")
+        }
+    )
     with _building:
         return _recent(landscape, relevant, seed)
 

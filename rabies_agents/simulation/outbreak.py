@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from rabies_agents.common.errors import InputError
 from rabies_agents.common.kinds import Event, Fate, State
-from rabies_agents.engine import clocks, disease, kernel, loop, verbs
+from rabies_agents.engine import clocks, disease, force, loop, verbs
 from rabies_agents.engine.records import NOBODY, new_run, with_room
 from rabies_agents.simulation.cases import Case, CaseRecords
 from rabies_agents.simulation.scheduler import Scheduler
@@ -27,14 +27,22 @@ class Outbreak:
     def __init__(self, world: World, replicate: int = 0) -> None:
         self.world = world
         self.run = new_run(world.terrain, world.seed)
+        self.marked = False  # whether Python may have dosed, sterilized, closed or confined anything
         self.restart(replicate)
 
-    def restart(self, replicate: int) -> None:
-        """Begin another replicate in the same arrays, with a new scheduler."""
-        places = self.run.places
-        places.dosed_at.fill(-np.inf)  # the engine resets only what it writes itself
-        for marks in (places.sterile, places.closed, self.run.confined):
-            marks.fill(0)
+    def restart(
+        self, replicate: int, *, transmission_rate: float | None = None, importation_rate: float | None = None
+    ) -> None:
+        """Begin another replicate in the same arrays, with a new scheduler. Rates that are given stay."""
+        given = {"transmission": transmission_rate, "importation": importation_rate}
+        if rates := {name: rate for name, rate in given.items() if rate is not None}:
+            self.world = self.world.with_rates(**rates)
+        if self.marked:  # the engine resets only what it writes itself
+            places = self.run.places
+            places.dosed_at.fill(-np.inf)
+            for marks in (places.sterile, places.closed, self.run.confined):
+                marks.fill(0)
+        self.marked = False
         self.run.status["first_case"] = 0
         self.effort = dict.fromkeys(EFFORTS, 0)
         self.replicate = replicate
@@ -122,18 +130,41 @@ class Outbreak:
     def force_of_infection(self, buildings: NDArray[np.int64]) -> NDArray[np.float64]:
         """The rate per day at which a susceptible dog at each building is being infected."""
         rabid = np.flatnonzero(self.case_states(slice(None)) == State.RABID.value)
-        return kernel.force_of_infection(self.world.terrain, self.run, rabid, buildings)
+        dogs = np.zeros(0, np.int64)
+        if len(rabid) and self.world.parameters.law == "bites":
+            living = self.world.layout.buildings[self.census() != State.DEAD.value]
+            dogs = np.bincount(living, minlength=len(self.world.landscape))
+        return force.force_of_infection(self.world.terrain, self.run, rabid, buildings, dogs)
 
     def release(self, building: int, state: State = State.RABID) -> int:
         """Add an extra infected dog at a building. Returns its case number."""
         if state not in (State.EXPOSED, State.RABID):
             raise InputError(f"A released dog is exposed or rabid, not {state}.")
         self.run = with_room(self.run)
-        number = verbs.release(self.world.terrain, self.run, building)
+        number = disease.release(self.world.terrain, self.run, building)
         self._news.append((Event.INFECTION, number))
         self.edits += 1
         self.set_case_state(number, state)
         return number
+
+    def introduce(self, buildings: ArrayLike, onset_days: ArrayLike, biting: ArrayLike = 1.0) -> None:
+        """Add many infected dogs, as the next cases in order, with factors on their rates of biting.
+
+        Each lives to its onset. One whose onset is past has been rabid since, and may die at once.
+        """
+        homes, first = np.array(buildings, np.int64), len(self.records)
+        onsets, factors = np.full(len(homes), onset_days, float), np.full(len(homes), biting, float)
+        self.run = with_room(self.run, 4 * len(homes) + 8)
+        verbs.introduce(self.world.terrain, self.run, homes, onsets, factors)
+        self._news += [(Event.INFECTION, number) for number in range(first, first + len(homes))]
+        self.edits += 1
+
+    def count_births(self) -> None:
+        """Count the fertile dogs now, and every month from now on, to set the birth rates."""
+        if not self.run.status["counting"][0]:
+            self.run = with_room(self.run)
+            loop.begin_censuses(self.run)
+        clocks.update_births(self.world.terrain, self.run)
 
     def set_state(self, place: int, state: State) -> None:
         """Change the living dog at a place. Infections, onsets and deaths of cases reach the listeners."""
@@ -143,6 +174,7 @@ class Outbreak:
         if state == State.DEAD:
             self.remove(np.array([place]))
         elif state in (State.SUSCEPTIBLE, State.VACCINATED):
+            self.marked = True
             verbs.make_healthy(terrain, self.run, place, state.value)
         else:
             if current in (State.SUSCEPTIBLE, State.VACCINATED):

@@ -1,9 +1,12 @@
 """The spatial model by Gillespie's direct method, in plain NumPy.
 
 This is the specification that the engine is tested against, and the place to start reading. It works out
-every dog's rates before every event, so it suits hundreds of dogs, not districts.
+every dog's rates before every event, so it suits hundreds of dogs, not districts. What has no constant rate
+(a period that is not exponential, a campaign, a change in the counts) waits in a diary for its day.
 """
 
+from bisect import insort
+from collections.abc import Callable
 from os import PathLike
 from typing import Any
 
@@ -16,43 +19,59 @@ from rabies_agents.common.parameters import Parameters
 from rabies_agents.common.runs import RandomSource, check_days, check_replicates, seed_from
 from rabies_agents.landscape import Landscape, as_landscape
 from rabies_agents.landscape.population import Population, draw_population
+from rabies_agents.simulation.reference_records import Records
+from rabies_agents.simulation.setting import parameters_on
 from rabies_agents.spread.numbers import transmission_rate
 
 S, E, I, V, DEAD = (state.value for state in State)  # noqa: E741
 _COLUMNS = ["case", "source", "origin", "infection_day", "onset_day", "end_day", "fate", "building"]
-_ENGINE_ONLY = ("incubation_shape", "infectious_shape", "biting_shape", "demography")
 
 
 class DirectMethod:
-    """One run. Each array has an entry for every dog: the residents, then any that came from outside."""
+    """One run. Each array has an entry for every place of a resident, then for each dog from outside."""
 
     def __init__(
         self, population: Population, given: Parameters, rng: np.random.Generator, state_dependent: bool
     ) -> None:
         self.population, self.given, self.rng, self.state_dependent = population, given, rng, state_dependent
         self.time = 0.0
-        self.home = np.repeat(np.arange(len(population.dogs)), population.dogs)
+        self.home = np.repeat(np.arange(len(population.places)), population.places)
         self.residents = len(self.home)
         self.range_class = population.range_class[self.home]
         self.coverage = np.array(given.coverage_by_type)[population.dog_type[self.home]]
         self.state = np.where(rng.random(self.residents) < self.coverage, V, S)
+        self.biting = np.ones(self.residents)
         self.cases: list[dict[str, Any]] = []
         self.case_of: dict[int, dict[str, Any]] = {}  # the dogs that are infected now
+        self.diary: list[tuple[float, Callable[[], None]]] = []  # in order of day
+        self.records = Records(self)
         if len(buildings := population.index_buildings(given.index_case)):
             self.turn_rabid(self.arrive(int(rng.choice(buildings)), Origin.INDEX))
+        for _ in range(given.initial_cases):
+            self.arrive(int(rng.choice(self.home[: self.residents])), Origin.INTRODUCED)
 
     def run_until(self, day: float) -> None:
         """The direct method: wait an exponential time at the total rate, then pick an event by its rate."""
-        events = (self.be_bitten, self.turn_rabid, self.die_of_rabies, self.die, self.vaccinate, self.wane)
+        events = (
+            self.be_bitten,
+            self.turn_rabid,
+            self.die_of_rabies,
+            self.die,
+            self.vaccinate,
+            self.wane,
+            self.be_born,
+        )
         while True:
             rates = np.append(self.rates(), self.given.importation_rate)
             total = rates.sum()
             self.time += self.rng.exponential(1 / total) if total > 0 else np.inf
-            if self.time > day:
+            if self.diary and self.diary[0][0] <= min(self.time, day):  # the wait has no memory: drop it
+                self.time, action = self.diary.pop(0)
+                action()
+            elif self.time > day:
                 self.time = day
                 return
-            chosen = self.pick(rates)
-            if chosen == len(rates) - 1:
+            elif (chosen := self.pick(rates)) == len(rates) - 1:
                 self.arrive(int(self.rng.choice(self.population.import_buildings())), Origin.IMPORTED)
             else:
                 event, dog = divmod(chosen, len(self.state))
@@ -61,7 +80,7 @@ class DirectMethod:
     def rates(self) -> list[np.ndarray]:
         """For each kind of event, its rate for every dog."""
         given, state = self.given, self.state
-        force_of_infection = given.transmission_rate * self.kernel(np.flatnonzero(state == I)).sum(axis=1)
+        force_of_infection = given.transmission_rate * self.contacts(np.flatnonzero(state == I)).sum(axis=1)
         death, waning, coverage = given.death_rate, 1 / given.immunity_days, self.coverage
         if self.state_dependent:  # the paper's m = b S / N and nu = (omega + m) V / S
             death = given.birth_rate * np.sum(state == S) / max(np.sum(state != DEAD), 1)
@@ -70,18 +89,31 @@ class DirectMethod:
             odds = coverage / np.where(coverage < 1, 1 - coverage, np.inf)
         return [
             (state == S) * force_of_infection,
-            (state == E) / given.incubation_days,
-            (state == I) / given.infectious_days,
+            (state == E) * (given.incubation_shape == 1) / given.incubation_days,
+            (state == I) * (given.infectious_shape == 1) / given.infectious_days,
             (state != DEAD) * death,
             (state == S) * (waning + death) * odds,
             (state == V) * waning * (coverage < 1),
+            *([(state == DEAD) * self.records.birth_rates()] if given.refills else []),
         ]
 
-    def kernel(self, rabid: np.ndarray) -> np.ndarray:
+    def contacts(self, rabid: np.ndarray) -> np.ndarray:
+        """For every dog i and each rabid dog j, the share of the transmission rate that falls on i."""
+        if self.given.law == "density":
+            return self.kernel(rabid) * self.biting[rabid]
+        dogs = np.arange(len(self.state))[:, None]
+        others = (self.state[:, None] != DEAD) & (dogs < self.residents) & (dogs != rabid)
+        shares = np.zeros(others.shape)
+        for weight, scale in self.given.bite_components:
+            kernel = others * (self.kernel(rabid, scale) if scale else self.home[:, None] == self.home[rabid])
+            shares += weight * kernel / (self.given.half_biting_dogs + kernel.sum(axis=0))
+        return shares * self.biting[rabid]
+
+    def kernel(self, rabid: np.ndarray, scale: float = 1.0) -> np.ndarray:
         """K[i, j] between every dog i and each rabid dog j."""
         x, y = self.population.landscape.x[self.home], self.population.landscape.y[self.home]
-        healthy_m = np.array(self.given.healthy_ranges_m)[self.range_class, None]
-        rabid_m = np.array(self.given.rabid_ranges_m)[self.range_class[rabid]]
+        healthy_m = scale * np.array(self.given.healthy_ranges_m)[self.range_class, None]
+        rabid_m = scale * np.array(self.given.rabid_ranges_m)[self.range_class[rabid]]
         squared_distance = (x[:, None] - x[rabid]) ** 2 + (y[:, None] - y[rabid]) ** 2
         return np.exp(-squared_distance / (2 * (healthy_m**2 + rabid_m**2)))
 
@@ -92,21 +124,28 @@ class DirectMethod:
 
     def be_bitten(self, dog: int) -> None:
         rabid = np.flatnonzero(self.state == I)
-        biter = rabid[self.pick(self.kernel(rabid)[dog])]
+        biter = rabid[self.pick(self.contacts(rabid)[dog])]
         self.open_case(dog, Origin.LOCAL, source=self.case_of[biter]["case"])
 
     def turn_rabid(self, dog: int) -> None:
         self.state[dog], self.case_of[dog]["onset_day"] = I, self.time
+        if (shape := self.given.biting_shape) is not None:
+            self.biting[dog] = self.rng.gamma(shape, 1 / shape)
+        self.after_period(self.given.infectious_days, self.given.infectious_shape, self.die_of_rabies, dog)
 
     def die_of_rabies(self, dog: int) -> None:
         self.state[dog] = DEAD
         self.case_of.pop(dog).update(end_day=self.time, fate=str(Fate.RABIES))
 
     def die(self, dog: int) -> None:
-        """A natural death. A pup takes a resident's place at once."""
-        pup = V if self.coverage[dog] == 1 else S
-        self.state[dog] = pup if dog < self.residents else DEAD
+        """A natural death. Unless places refill in their own time, a pup takes a resident's place at once."""
+        self.state[dog] = DEAD
+        if dog < self.residents and not self.given.refills:
+            self.be_born(dog)
         self.case_of.pop(dog, {}).update(end_day=self.time, fate=str(Fate.NATURAL_DEATH))
+
+    def be_born(self, dog: int) -> None:
+        self.state[dog] = V if self.coverage[dog] == 1 else S
 
     def vaccinate(self, dog: int) -> None:
         self.state[dog] = V
@@ -115,11 +154,11 @@ class DirectMethod:
         self.state[dog] = S
 
     def arrive(self, building: int, origin: Origin) -> int:
-        """Add an exposed dog from outside. The index case has its building's fence; an import has none."""
-        fenced = self.population.fenced[building] and origin == Origin.INDEX
+        """Add an exposed dog from outside. It has its building's fence, unless it is an import."""
+        fenced = self.population.fenced[building] and origin != Origin.IMPORTED
         self.range_class = np.append(self.range_class, 2 * fenced + self.population.near_road[building])
         self.home, self.coverage = np.append(self.home, building), np.append(self.coverage, 0)
-        self.state = np.append(self.state, E)
+        self.state, self.biting = np.append(self.state, E), np.append(self.biting, 1)
         self.open_case(len(self.state) - 1, origin)
         return len(self.state) - 1
 
@@ -128,6 +167,17 @@ class DirectMethod:
         self.state[dog] = E
         self.case_of[dog] = case | {"infection_day": self.time, "building": self.home[dog]}
         self.cases.append(self.case_of[dog])
+        self.after_period(self.given.incubation_days, self.given.incubation_shape, self.turn_rabid, dog)
+
+    def after_period(self, mean_days: float, shape: float, event: Callable[[int], None], dog: int) -> None:
+        """Put the end of a gamma period in the diary. An exponential one has a rate instead."""
+        case = self.case_of[dog]
+        if shape != 1:
+            day = self.time + self.rng.gamma(shape, mean_days / shape)
+            self.book(day, lambda: event(dog) if self.case_of.get(dog) is case else None)
+
+    def book(self, day: float, action: Callable[[], None]) -> None:
+        insort(self.diary, (day, action), key=lambda entry: entry[0])
 
 
 def simulate_reference(
@@ -145,10 +195,9 @@ def simulate_reference(
     vaccination follow the current numbers of dogs, as in the paper, instead of being held at their means.
     """
     landscape, seed, days = as_landscape(landscape), seed_from(rng), check_days(days)
-    given = Parameters.resolve(parameters, landscape.defaults)
-    for name in _ENGINE_ONLY:
-        if getattr(given, name) != Parameters.model_fields[name].default:
-            raise InputError(f"The direct method needs constant rates, so it takes no {name}. Use simulate.")
+    given = parameters_on(landscape, parameters)
+    if given.demography == "refill":
+        raise InputError('The direct method takes no census. Use demography="steady", or simulate.')
     if state_dependent and given.lifespan_days is not None:
         raise InputError("The paper's death rate follows from birth_rate, so leave out lifespan_days.")
     population = draw_population(landscape, given, seed)

@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rabies_agents.common.calendar import days_of
 from rabies_agents.common.kinds import DogType
 from rabies_agents.common.parameters import Parameters
-from rabies_agents.engine.records import BIRTHS, Rates, Terrain
+from rabies_agents.engine.records import BIRTHS, CAMPAIGN, HOUSEHOLD, REACH, Rates, Terrain
 from rabies_agents.landscape import Landscape
 from rabies_agents.simulation.layout import layout_for
+from rabies_agents.spread.history import campaigns
 
 
 class World:
@@ -19,14 +21,20 @@ class World:
     def __init__(self, landscape: Landscape, parameters: Parameters, seed: int) -> None:
         self.landscape, self.parameters, self.seed = landscape, parameters, seed
         self.layout = layout = layout_for(landscape, parameters, seed)
-        self.population = population = layout.population
+        self.population = population = layout.population.on(parameters.start_date)
+        self.campaigns = campaigns(population, parameters)
         self.transmission_rate = self._transmission_rate()
         rates = self._rates()
+        households, lists = self._campaign_lists()
         self.terrain = Terrain(
             rates=rates,
             bounds=layout.index,
             homes=layout.homes,
             sites=layout.sites,
+            households=households,
+            turns=self._turns(),
+            campaigns=lists,
+            reaches=self._reaches(),
             dog_types=layout.dog_types,
             variances=layout.variances,
             coverage=np.array(parameters.coverage_by_type, dtype=float),
@@ -37,6 +45,20 @@ class World:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return World, (self.landscape, self.parameters, self.seed)
+
+    def with_rates(self, **rates: float) -> "World":
+        """The same world with other values for some of the engine's `Rates`."""
+        other = object.__new__(World)
+        changed = self.terrain.rates._replace(**{name: float(rate) for name, rate in rates.items()})
+        vars(other).update(
+            vars(self), terrain=self.terrain._replace(rates=changed), transmission_rate=changed.transmission
+        )
+        return other
+
+    @property
+    def places_change(self) -> bool:
+        """Whether a place can be empty, or fill again, without anyone having looked."""
+        return self.parameters.refills or self.population.growth is not None
 
     @cached_property
     def importance(self) -> NDArray[np.float64]:
@@ -64,7 +86,10 @@ class World:
             death=given.death_rate,
             waning=1 / given.immunity_days,
             importation=given.importation_rate,
-            refill=given.growth_rate + given.death_rate if given.demography == "refill" else 0,
+            refill=given.growth_rate + given.death_rate if given.refills else 0,
+            census=given.demography == "refill",
+            half_biting_dogs=given.half_biting_dogs,
+            initial_cases=given.initial_cases,
             detection_probability=given.detection_probability,
             detection_delay_days=given.detection_delay_days,
         )
@@ -72,8 +97,36 @@ class World:
         return Rates(*(abs(float(rate)) for rate in rates))
 
     def _first_births(self, refill: float) -> NDArray[Any]:
-        births = np.zeros(len(DogType), BIRTHS)
-        births["open_places"] = np.bincount(self.layout.dog_types, minlength=len(DogType))
-        dogs = np.array(list(self.population.dogs_by_type.values()))
-        births["rate"] = refill * dogs / np.maximum(births["open_places"], 1)
+        population, births = self.population, np.zeros(len(DogType), BIRTHS)
+        places, dogs = (
+            np.bincount(population.dog_type, each, len(DogType))
+            for each in (population.places, population.most_dogs)
+        )
+        births["open_places"], births["rate"] = places, refill * dogs / np.maximum(places, 1)
         return births
+
+    def _turns(self) -> NDArray[np.float64]:
+        if (growth := self.population.growth) is None:
+            return self.layout.turns
+        return self.layout.turns + days_of("1970-01-01", self.parameters.start_date or growth.latest_date)
+
+    def _reaches(self) -> NDArray[Any]:
+        components = self.parameters.bite_components if self.parameters.law == "bites" else ()
+        return np.array([(share, scale**2) for share, scale in components], REACH)
+
+    def _campaign_lists(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The households, and each area's campaigns as one list. The first list is empty."""
+        given, households = self.campaigns, np.zeros(len(self.landscape), HOUSEHOLD)
+        households["first_place"], households["places"] = self.layout.first_place, self.population.places
+        areas, firsts, position = np.unique(given.area, return_index=True, return_inverse=True)
+        lists = np.zeros(1 + len(given.day) + len(areas), CAMPAIGN)
+        lists["day"] = np.inf
+        for name in CAMPAIGN.names or ():
+            lists[name][1 + np.arange(len(position)) + position] = getattr(given, name)
+        if len(areas):
+            first_campaign = np.zeros(
+                len(self.landscape.area_names) + 1, np.int32
+            )  # the last is for the outside
+            first_campaign[areas] = 1 + firsts + np.arange(len(areas))
+            households["first_campaign"] = first_campaign[self.landscape.area]
+        return households, lists

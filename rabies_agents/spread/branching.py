@@ -3,6 +3,7 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,7 +16,9 @@ from rabies_agents.landscape.population import Population
 from rabies_agents.spread.sums import ContactMatrix, Floats, Sites, kernel_sums
 
 T = TypeVar("T")
-Shares = tuple[float, ...]  # of the dogs of each `DogType` that are susceptible
+Shares = tuple[float, ...]  # of the dogs of each `DogType` that are susceptible: everywhere, or area by area
+
+Around = Callable[[Floats], Floats]  # from a value for each home's dogs to its sum around each home
 
 EVERY_DOG: Shares = (1.0,) * len(DogType)
 
@@ -45,21 +48,22 @@ class _Recent:
             return self._results[key]
 
 
-_matrices, _vectors, _eigenvalues = _Recent(2), _Recent(12), _Recent(4096)
+_matrices, _vectors, _eigenvalues = _Recent(6), _Recent(24), _Recent(4096)
 
 
 class Contacts:
     """Who is within reach of whom. It depends on the dogs and their ranges, and on no rate.
 
-    A dog "within reach" counts by its kernel K. Costly results are shared between equal instances.
+    A dog "within reach" counts by its share of the transmission rate, which under the paper's law is K.
+    Costly results are shared between equal instances.
     """
 
     def __init__(self, population: Population, parameters: Parameters) -> None:
         self._population = population
         rabid, healthy = parameters.rabid_ranges_m, parameters.healthy_ranges_m
         self._variances = np.add.outer(np.square(rabid), np.square(healthy))
-        self._key = (population.fingerprint, rabid, healthy)
-        self._homes = np.flatnonzero(population.dogs)
+        self._key: Hashable = (population.fingerprint, rabid, healthy)
+        self._homes = np.flatnonzero(population.most_dogs)
 
     def within_reach(self, shares: Shares) -> Floats:
         """For each building, the susceptible dogs within reach of an extra rabid dog there."""
@@ -94,23 +98,39 @@ class Contacts:
         return self._sums(susceptible * chance)
 
     def _per_home(self, shares: Shares) -> Floats:
-        return np.array(shares)[self._population.dog_type[self._homes]]
+        by_area, population = np.reshape(shares, (-1, len(DogType))), self._population
+        area = population.landscape.area[self._homes] if len(by_area) > 1 else 0
+        return by_area[area, population.dog_type[self._homes]]
 
     def _sites(self) -> Sites:
         landscape = self._population.landscape
         return Sites(np.column_stack([landscape.x, landscape.y]), self._population.range_class)
 
     def _sums(self, per_dog: Floats) -> Floats:
-        sites, weights = self._sites(), per_dog * self._population.dogs[self._homes]
-        return kernel_sums(sites, sites.take(self._homes), weights, self._variances)
+        return self._kernel_sums(per_dog, 1.0)
 
-    def _others_within_reach(self, *, transposed: bool = False) -> Callable[[Floats], Floats]:
+    def _kernel_sums(self, per_dog: Floats, scale: float) -> Floats:
+        """Sums a value per dog around every building, at a range scale. Scale 0 is the building alone."""
+        sites, weights = self._sites(), per_dog * self._population.dogs[self._homes]
+        if scale == 0:
+            return np.bincount(self._homes, weights, len(sites.xy)).astype(float)
+        return kernel_sums(sites, sites.take(self._homes), weights, scale**2 * self._variances)
+
+    def _others_within_reach(self, *, transposed: bool = False) -> Around:
+        return self._others(1.0, transposed=transposed)
+
+    def _others(self, scale: float, *, transposed: bool = False) -> Around:
         """Sums a value per dog around a resident of each home, who cannot bite itself."""
-        matrix = _matrices.get(
-            self._key, lambda: ContactMatrix(self._sites().take(self._homes), self._variances)
-        )
         dogs = self._population.dogs[self._homes].astype(float)
-        return lambda values: matrix.dot(dogs * values, transposed=transposed) - matrix.diagonal * values
+        itself = dogs > 0
+        if scale == 0:
+            return lambda values: (dogs - itself) * values
+        matrix = _matrices.get(
+            (self._population.homes_fingerprint, self._variances.tobytes(), scale),
+            lambda: ContactMatrix(self._sites().take(self._homes), scale**2 * self._variances),
+        )
+        diagonal = matrix.diagonal * itself
+        return lambda values: matrix.dot(dogs * values, transposed=transposed) - diagonal * values
 
     def _eigenpair(self, shares: Shares) -> tuple[float, Floats]:
         def solve() -> tuple[float, Floats]:
@@ -125,8 +145,74 @@ class Contacts:
         if eigenvalue > 0:
             _, exposure = _leading_eigenpair(self._others_within_reach(transposed=True), len(self._homes))
             both = infectiousness * exposure
-            elasticities[self._homes] = both / (both * dogs).sum()
+            elasticities[self._homes] = both * (dogs > 0) / (both * dogs).sum()
         return elasticities
+
+
+class BiteContacts(Contacts):
+    """The same under the law of bites: a sum for each reach, divided by the dogs that share its bites.
+
+    Every dog then infects nearly as many as any other, so an outbreak would need hundreds of generations to
+    settle on the leading eigenvector, in the map's densest corner. A typical case is instead a susceptible
+    dog taken at random, as in field estimates of R0.
+    """
+
+    def __init__(self, population: Population, parameters: Parameters) -> None:
+        super().__init__(population, parameters)
+        self._reaches = tuple(reach for reach in parameters.bite_components if reach[0] > 0)
+        self._half = parameters.half_biting_dogs
+        self._key = (self._key, self._reaches, self._half)
+
+    def _sums(self, per_dog: Floats) -> Floats:
+        everyone, total = np.ones(len(self._homes)), np.zeros(len(self._population.dogs))
+        for share, scale in self._reaches:
+            dogs = _vectors.get((self._key, "dogs", scale), partial(self._kernel_sums, everyone, scale))
+            total += (
+                share
+                * (dogs if (per_dog == 1).all() else self._kernel_sums(per_dog, scale))
+                / (self._half + dogs)
+            )
+        return total
+
+    def _others_within_reach(self, *, transposed: bool = False) -> Around:
+        parts = [
+            (share / (self._half + self._neighbours(scale)), self._others(scale, transposed=transposed))
+            for share, scale in self._reaches
+        ]
+        if transposed:
+            return lambda values: np.sum([others(factor * values) for factor, others in parts], axis=0)
+        return lambda values: np.sum([factor * others(values) for factor, others in parts], axis=0)
+
+    def _neighbours(self, scale: float) -> Floats:
+        key = (self._key, "neighbours", scale)
+        return _vectors.get(key, lambda: np.maximum(self._others(scale)(np.ones(len(self._homes))), 0))
+
+    def _eigenpair(self, shares: Shares) -> tuple[float, Floats]:
+        susceptible = self._per_home(shares)
+        if shares == EVERY_DOG:
+            offspring = sum(
+                share * self._neighbours(scale) / (self._half + self._neighbours(scale))
+                for share, scale in self._reaches
+            )
+        else:
+            offspring = self._others_within_reach()(susceptible)
+        cases = susceptible * self._population.dogs[self._homes]
+        mean = (cases * offspring).sum() / max(cases.sum(), _NO_CONTACT)
+        return (float(f"{mean:.8g}") if mean > _NO_CONTACT else 0.0), np.asarray(offspring)
+
+    def _elasticities(self) -> Floats:
+        elasticities, dogs = np.zeros(len(self._population.dogs)), self._population.dogs[self._homes]
+        if self.eigenvalue(EVERY_DOG) > 0:
+            bitten = np.maximum(self._others_within_reach(transposed=True)(np.ones(len(dogs))), 0) * (
+                dogs > 0
+            )
+            elasticities[self._homes] = bitten / (bitten * dogs).sum()
+        return elasticities
+
+
+def contacts_of(population: Population, parameters: Parameters) -> Contacts:
+    """The contacts under the parameters' law."""
+    return (BiteContacts if parameters.law == "bites" else Contacts)(population, parameters)
 
 
 def _factorise(shares: Shares) -> tuple[float, Shares]:
@@ -166,9 +252,7 @@ def _length(vector: Floats) -> float:
     return float(np.sqrt(np.square(vector).sum()))
 
 
-def _newton_step(
-    chance: Floats, around: Callable[[Floats], Floats], lasts: Callable[[Floats], Floats]
-) -> NDArray[np.float64]:
+def _newton_step(chance: Floats, around: Around, lasts: Callable[[Floats], Floats]) -> NDArray[np.float64]:
     """A step towards the solution of chance = lasts(around(chance))."""
     reach = np.maximum(around(chance), _NO_CONTACT)
     implied = lasts(reach)

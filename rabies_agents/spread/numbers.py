@@ -5,8 +5,9 @@ from typing import NamedTuple
 from rabies_agents.common.errors import InputError
 from rabies_agents.common.parameters import Parameters
 from rabies_agents.landscape.population import Population
-from rabies_agents.spread.branching import EVERY_DOG, Contacts, Shares
+from rabies_agents.spread.branching import EVERY_DOG, Contacts, Shares, contacts_of
 from rabies_agents.spread.course import onset_probability, rabid_days
+from rabies_agents.spread.history import susceptibility
 from rabies_agents.spread.sums import Floats
 
 _FASTEST_RATE = 1000  # per day, the limit of `Parameters.transmission_rate`
@@ -16,15 +17,17 @@ class ReproductionNumbers(NamedTuple):
     """How fast rabies can grow on a landscape, in rabid dogs per rabid dog."""
 
     r0: float  # with nobody vaccinated
-    effective_r: float  # at the routine coverage
+    effective_r: float  # with the immunity of day 0
     critical_coverage: float  # 1 - 1 / R0, or 0 if R0 is below 1
 
 
 def reproduction_numbers(population: Population, parameters: Parameters) -> ReproductionNumbers:
     """R0, the effective R and the critical coverage. Only a change of dogs or ranges takes any time."""
-    contacts, rate = Contacts(population, parameters), transmission_rate(population, parameters)
+    contacts, rate = contacts_of(population, parameters), transmission_rate(population, parameters)
     r0 = rate * _r0_per_unit_rate(contacts, parameters) if parameters.r0 is None else parameters.r0
-    effective_r = rate * _biting_days(parameters) * contacts.eigenvalue(susceptible_shares(parameters))
+    effective_r = (
+        rate * _biting_days(parameters) * contacts.eigenvalue(susceptible_shares(population, parameters))
+    )
     return ReproductionNumbers(r0, effective_r, 1 - 1 / max(r0, 1))
 
 
@@ -34,7 +37,7 @@ def transmission_rate(population: Population, parameters: Parameters) -> float:
         return parameters.transmission_rate
     if parameters.r0 == 0:
         return 0.0
-    per_unit_rate = _r0_per_unit_rate(Contacts(population, parameters), parameters)
+    per_unit_rate = _r0_per_unit_rate(contacts_of(population, parameters), parameters)
     if per_unit_rate * _FASTEST_RATE < parameters.r0:
         dogs = int(population.dogs.sum())
         if dogs < 2:
@@ -53,12 +56,18 @@ def transmission_rate(population: Population, parameters: Parameters) -> float:
 def spreading_importance(population: Population, parameters: Parameters) -> Floats:
     """For each building, how much vaccinating one dog there lowers R0; zero where there are no dogs."""
     r0 = reproduction_numbers(population, _unvaccinated(parameters)).r0
-    return r0 * Contacts(population, parameters).elasticities()
+    return r0 * contacts_of(population, parameters).elasticities()
 
 
-def susceptible_shares(parameters: Parameters) -> Shares:
-    """The share of each type of dog that routine vaccination leaves susceptible."""
-    return tuple(1 - coverage for coverage in parameters.coverage_by_type)
+def susceptible_shares(population: Population, parameters: Parameters) -> Shares:
+    """The share of each type of dog that is susceptible on day 0; after campaigns, for each area in turn."""
+    routine = tuple(1 - coverage for coverage in parameters.coverage_by_type)
+    if parameters.vaccinations is None or not population.landscape.area_names:
+        return routine
+    return (
+        *susceptibility(population, parameters, 0)[:, :, 0].T.ravel().tolist(),
+        *routine,
+    )  # and outside them
 
 
 def _r0_per_unit_rate(contacts: Contacts, parameters: Parameters) -> float:
@@ -73,5 +82,9 @@ def _biting_days(parameters: Parameters) -> float:
 def _unvaccinated(parameters: Parameters) -> Parameters:
     """The same with no vaccination, on which the natural death rate depends too."""
     return parameters.replace(
-        vaccination_coverage=0, owned_coverage=None, free_roaming_coverage=None, unowned_coverage=None
+        vaccination_coverage=0,
+        owned_coverage=None,
+        free_roaming_coverage=None,
+        unowned_coverage=None,
+        vaccinations=None,
     )

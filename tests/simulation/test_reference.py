@@ -68,7 +68,6 @@ def test_state_dependent_rates_let_coverage_wander_where_fixed_rates_hold_it():
     assert wandering.var() > 5 * held.var()
 
 
-@pytest.mark.parametrize("option", [{"incubation_shape": 2}, {"demography": "refill"}, {"biting_shape": 3}])
-def test_the_direct_method_refuses_what_it_cannot_do(option):
-    with pytest.raises(ra.InputError, match=next(iter(option))):
-        ra.simulate_reference(hamlet(), **option)
+def test_the_direct_method_refuses_a_census():
+    with pytest.raises(ra.InputError, match="demography"):
+        ra.simulate_reference(hamlet(), demography="refill")

@@ -9,17 +9,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rabies_agents.common.errors import InputError
+from rabies_agents.common.calendar import dates_of
+from rabies_agents.common.errors import InputError, suggest
 from rabies_agents.common.estimates import Estimate
 from rabies_agents.common.runs import whole_number
 from rabies_agents.files.saving.results import Result, write_files
 from rabies_agents.jobs import storage
-from rabies_agents.jobs.batches import CURVES, OUTCOMES, period_edges
+from rabies_agents.jobs.batches import BY_AREA, CURVES, OUTCOMES, period_edges
 from rabies_agents.jobs.scenario import Experiment
 from rabies_agents.jobs.tally import estimate_table
 from rabies_agents.landscape import Landscape
 from rabies_agents.landscape.population import draw_population
 from rabies_agents.simulation.cases import CaseRecords, case_layer, case_table, records_from_table
+from rabies_agents.spread.history import dogs_by_area, immunity_by_area
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -29,6 +31,14 @@ if TYPE_CHECKING:
 
 _ROWS_FOR_PEOPLE = 250_000  # in the CSV and GeoPackage files, which spreadsheets and QGIS must open
 _WHOLE_NUMBERS = [name for name in OUTCOMES[: OUTCOMES.index("people_bitten")] if name != "elimination_day"]
+_AREA_LABELS = {
+    "expected_cases": "Rabid dogs, mean of the runs",
+    "detected_cases": "Rabid dogs detected, mean of the runs",
+    "case_probability": "Chance of any rabid dog",
+    "dogs": "Dogs at the start",
+    "immunity_at_start": "Share immune at the start",
+    "immunity_at_end": "Share immune at the end",
+}
 
 
 class Ensemble(Result):
@@ -50,11 +60,13 @@ class Ensemble(Result):
         *,
         estimates: dict[str, Estimate],
         curve: pd.DataFrame,
+        by_area: pd.DataFrame,
         sample: NDArray[np.int64],
         outcomes: NDArray[np.float64],
         records: CaseRecords | None,
     ) -> None:
         self.landscape, self.estimates, self.curve = landscape, estimates, curve
+        self._by_area = by_area
         self.parameters, self.seed = experiment.parameters, experiment.seed
         self.days, self.replicates = experiment.days, experiment.replicates
         self._experiment, self._sample, self._outcomes, self._records = experiment, sample, outcomes, records
@@ -66,7 +78,9 @@ class Ensemble(Result):
 
     @property
     def _heading(self) -> str:
-        return f"{self.replicates:,} runs of {self.days:,} days on {self.landscape.title}, seed {self.seed}"
+        since = f" from {self.parameters.start_date}" if self.parameters.start_date else ""
+        runs = f"{self.replicates:,} runs of {self.days:,} days{since}"
+        return f"{runs} on {self.landscape.title}, seed {self.seed}"
 
     @cached_property
     def dogs(self) -> int:
@@ -82,7 +96,20 @@ class Ensemble(Result):
     @cached_property
     def cases(self) -> "gpd.GeoDataFrame":
         """One row for each infected dog of each run, with its source."""
-        return case_layer(self._kept_records(), self.landscape)
+        return case_layer(self._kept_records(), self.landscape, self.parameters.start_date)
+
+    @cached_property
+    def areas(self) -> "gpd.GeoDataFrame":
+        """For each named area: its dogs and immunity, its rabid dogs in a run, and the chance of any."""
+        areas = self.landscape.areas
+        if areas.empty:
+            return areas.join(self._by_area)
+        population = draw_population(self.landscape, self.parameters, self.seed)
+        areas["dogs"] = np.rint(dogs_by_area(population, self.parameters, 0)[:, 0]).astype(int)
+        areas[["immunity_at_start", "immunity_at_end"]] = immunity_by_area(
+            population, self.parameters, [0, self.days]
+        )
+        return areas.join(self._by_area)
 
     def summary(self) -> pd.DataFrame:
         """Each outcome's mean over the runs, with the 95% interval for that mean."""
@@ -121,6 +148,17 @@ class Ensemble(Result):
         draw_outbreak(case_table(records[chosen], landscape), ax=ax)
         return self._titled(ax, f"Replicate {replicate} on {landscape.title}")
 
+    def plot_areas(self, ax: "Axes | None" = None, *, column: str = "expected_cases") -> "Axes":
+        """Map the named areas, coloured by one of the columns of `areas`."""
+        from rabies_agents.common.maps import draw_areas
+
+        if not self.landscape.area_names:
+            raise InputError(f"{self.landscape.title} has no named areas. Read it with --areas.")
+        if column not in _AREA_LABELS:
+            raise InputError(f"There is no column {column!r} to map. {suggest(column, _AREA_LABELS)}")
+        title = f"{self.replicates:,} runs on {self.landscape.title}"
+        return draw_areas(self.areas, self.areas[column], label=_AREA_LABELS[column], title=title, ax=ax)
+
     def to_dict(self) -> dict[str, Any]:
         """What was run and its estimates, as `summary.json` holds them."""
         return {
@@ -132,11 +170,15 @@ class Ensemble(Result):
             "days": self.days,
             "replicates": self.replicates,
             "seed": self.seed,
+            **({"start_date": self.parameters.start_date} if self.parameters.start_date else {}),
             **self.estimates,
+            **({"areas": self._area_table().to_dict("records")} if self.landscape.area_names else {}),
         }
 
     def _write(self, folder: Path) -> dict[str, Any]:
         write_files(folder, self._run_files())
+        if self.landscape.area_names:
+            write_files(folder, self._area_files())
         if self._records is not None:
             write_files(folder, self._case_files(self._records))
         return {
@@ -154,6 +196,7 @@ class Ensemble(Result):
             storage.restore_experiment(manifest["scenario"]),
             estimates=storage.restore_estimates(manifest["estimates"]),
             curve=table("curve"),
+            by_area=table("areas") if "areas.csv" in manifest["files"] else pd.DataFrame(columns=BY_AREA),
             sample=table("sample").to_numpy(),
             outcomes=table("outcomes")[list(OUTCOMES)].to_numpy(float),
             records=records_from_table(table("cases")) if "cases.csv" in manifest["files"] else None,
@@ -183,6 +226,21 @@ class Ensemble(Result):
             "epidemic-curve.png": figure_of(self.plot, partial(self.plot, cumulative=True), size=(11, 4.2)),
         }
 
+    def _area_table(self) -> pd.DataFrame:
+        return pd.DataFrame(self.areas.drop(columns="geometry"))
+
+    def _area_files(self) -> dict[str, Any]:
+        from rabies_agents.common.style import figure_of
+
+        return {
+            "complete/areas.parquet": self._by_area,
+            "areas.csv": self._area_table().round(5),
+            "areas.gpkg": {"areas": self.areas},
+            "areas.png": figure_of(
+                self.plot_areas, partial(self.plot_areas, column="case_probability"), size=(13, 5.8)
+            ),
+        }
+
     def _case_files(self, records: CaseRecords) -> dict[str, Any]:
         from rabies_agents.common.style import figure_of
 
@@ -192,13 +250,13 @@ class Ensemble(Result):
             if runs < self.replicates:
                 shown = records[: np.searchsorted(records["replicate"], runs)]
                 _say_shortened("cases", "cases.csv and cases.gpkg hold", runs)
-        cases = case_layer(shown, self.landscape)
+        cases = case_layer(shown, self.landscape, self.parameters.start_date)
         places = {"x": 2, "y": 2, "lon": 7, "lat": 7} | dict.fromkeys(cases.filter(like="_day"), 5)
         largest = int(self.outcomes.nlargest(1, ["local_cases", "total_cases"]).index[0])
         maps = figure_of(self.plot_map, partial(self.plot_map, replicate=largest), size=(13, 6.2))
         maps.axes[1].set_title(f"The largest outbreak: replicate {largest}")
         return {
-            "complete/cases.parquet": case_table(records, self.landscape),
+            "complete/cases.parquet": case_table(records, self.landscape, self.parameters.start_date),
             "cases.gpkg": {"cases": cases},
             "cases.csv": pd.DataFrame(cases.drop(columns="geometry")).round(places),
             "map.png": maps,
@@ -209,7 +267,10 @@ def curve_table(totals: NDArray[np.int64], experiment: Experiment) -> pd.DataFra
     """The mean epidemic curve, from the batches' `curves` summed over all replicates."""
     edges = period_edges(experiment.days).astype(int)
     means = dict(zip(CURVES, totals / experiment.replicates, strict=True))
-    return pd.DataFrame({"from_day": edges[:-1], "to_day": edges[1:], **means})
+    table = pd.DataFrame({"from_day": edges[:-1], "to_day": edges[1:], **means})
+    if start_date := experiment.parameters.start_date:
+        table.insert(2, "from_date", dates_of(edges[:-1], start_date))
+    return table
 
 
 def _say_shortened(table: str, files_hold: str, runs: int) -> None:

@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from rabies_agents.common.errors import InputError
 from rabies_agents.common.runs import RandomSource
-from rabies_agents.jobs.batches import SAMPLE_SIZE, run_batch, split
+from rabies_agents.jobs.batches import BY_AREA, SAMPLE_SIZE, run_batch, split
 from rabies_agents.jobs.checkpoints import resumable, unfinished_seed
 from rabies_agents.jobs.runner import Progress, Runner
 from rabies_agents.jobs.scenario import Experiment, ScenarioLike, as_scenario
@@ -48,7 +49,7 @@ def simulate(
         workers, cluster: The number of cores to use (all), or the address of a Dask scheduler.
         out, overwrite: A folder to save the result in. If the job is interrupted, the same call resumes it.
         progress: Called with the runs done and their total.
-        **parameters: Any of `Parameters`, and `preset`.
+        **parameters: Any of `Parameters`, such as `start_date` and `vaccinations`, and `preset`.
     """
     asked = as_scenario(scenario).override(
         parameters, interventions=interventions, days=days, replicates=replicates, rng=rng
@@ -73,10 +74,12 @@ def _gather(
 ) -> Ensemble:
     moments, outcomes, samples, cases = Moments(), [], [], []
     curves: Any = 0
+    areas: Any = 0
     case_count = 0
     for batch, result in runner.map(run_batch, split(experiment, keep_cases=not summary_only)):
         moments.add(result["outcomes"])
         curves = curves + result["curves"]
+        areas = areas + result["areas"]
         if batch.replicates.start < SAMPLE_SIZE or not summary_only:
             outcomes.append(result["outcomes"])
             samples.append(result["sample"])
@@ -95,6 +98,7 @@ def _gather(
         experiment,
         estimates=moments.estimates(),
         curve=curve_table(curves, experiment),
+        by_area=pd.DataFrame(areas.T / experiment.replicates, columns=BY_AREA),
         sample=np.concatenate(samples),
         outcomes=np.concatenate(outcomes)[: SAMPLE_SIZE if summary_only else None],
         records=None if summary_only else join_records(cases),

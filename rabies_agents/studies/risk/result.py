@@ -15,7 +15,7 @@ from rabies_agents.files.saving.results import Result, write_files
 from rabies_agents.files.saving.scenarios import scenario_toml
 from rabies_agents.landscape import Landscape
 from rabies_agents.landscape.population import Population, draw_population
-from rabies_agents.spread.branching import Contacts
+from rabies_agents.spread.branching import Shares, contacts_of
 from rabies_agents.spread.course import infection_probability, onset_probability, rabid_days
 from rabies_agents.spread.numbers import (
     ReproductionNumbers,
@@ -34,7 +34,7 @@ NUMBERS = {
     "secondary_infection_probability": "Chance that the first rabid dog infects another",
     "large_outbreak_probability": "Chance that it starts a large outbreak",
     "r0": "R0, with no dog vaccinated",
-    "effective_r": "Effective R, at the routine coverage",
+    "effective_r": "Effective R, with the dogs that are immune",
     "critical_coverage": "Critical coverage, above which outbreaks die out",
     "transmission_rate": "Transmission rate, per day",
 }
@@ -60,7 +60,7 @@ class Risk(Result):
     def __init__(self, population: Population, parameters: Parameters, seed: int) -> None:
         self.landscape, self.parameters, self.seed = population.landscape, parameters, seed
         self.transmission_rate = transmission_rate(population, parameters)
-        self._population, self._contacts = population, Contacts(population, parameters)
+        self._population, self._contacts = population, contacts_of(population, parameters)
         self._index_buildings = population.index_buildings(parameters.index_case)
 
     def __repr__(self) -> str:
@@ -77,7 +77,7 @@ class Risk(Result):
 
     @property
     def effective_r(self) -> float:
-        """The same at the routine coverage."""
+        """The same with the immunity of day 0, from routine vaccination and any campaigns."""
         return self._reproduction.effective_r
 
     @property
@@ -112,7 +112,7 @@ class Risk(Result):
             return np.zeros(len(self.landscape))
         chance, onset = infection_probability(self.parameters), onset_probability(self.parameters)
         lasting = self._contacts.lasting_within_reach(
-            susceptible_shares(self.parameters), lambda dogs: onset * chance(self.transmission_rate * dogs)
+            self._susceptible, lambda dogs: onset * chance(self.transmission_rate * dogs)
         )
         return chance(self.transmission_rate * lasting)
 
@@ -136,6 +136,8 @@ class Risk(Result):
             "dog_type": pd.Categorical.from_codes(population.dog_type, DogType.labels()),
             **{name: getattr(self, name) for name in _COLUMNS},
         }
+        if landscape.area_names:
+            columns["area"] = pd.Categorical.from_codes(landscape.area, landscape.area_names)
         points = gpd.points_from_xy(landscape.x, landscape.y)
         return gpd.GeoDataFrame(columns, geometry=points, crs=landscape.crs).rename_axis("building")
 
@@ -209,6 +211,7 @@ class Risk(Result):
             **{name: table[name] for name in ("fenced", "near_road", "dogs")},
             building_names=table["name"].to_numpy(object) if "name" in table else None,
             roads=roads,
+            **_areas_of(table),
             **manifest["landscape"],
         )
         parameters, summary = Parameters.resolve(manifest["parameters"]), manifest["summary"]
@@ -222,9 +225,13 @@ class Risk(Result):
     def _reproduction(self) -> ReproductionNumbers:
         return reproduction_numbers(self._population, self.parameters)
 
+    @cached_property
+    def _susceptible(self) -> Shares:
+        return susceptible_shares(self._population, self.parameters)
+
     @property
     def _infection_rate(self) -> Floats:
-        return self.transmission_rate * self._contacts.within_reach(susceptible_shares(self.parameters))
+        return self.transmission_rate * self._contacts.within_reach(self._susceptible)
 
     def _for_index_case(self, chances: Floats) -> float:
         return float(chances[self._index_buildings].mean()) if len(self._index_buildings) else math.nan
@@ -241,3 +248,10 @@ def _read_layers(path: Path) -> tuple["gpd.GeoDataFrame", Any]:
         return pyogrio.read_dataframe(path, layer="risk"), np.asarray(roads, dtype=object)
     except (DataLayerError, DataSourceError) as error:
         raise OSError(f"cannot read {path.name}") from error
+
+
+def _areas_of(buildings: pd.DataFrame) -> dict[str, Any]:
+    if "area" not in buildings:
+        return {}
+    area, names = pd.factorize(buildings["area"])
+    return {"area": area, "area_names": tuple(names)}

@@ -4,10 +4,10 @@ from os import PathLike
 from typing import Any
 
 from rabies_agents.common.errors import InputError
-from rabies_agents.common.parameters import Parameters
 from rabies_agents.common.runs import RandomSource, seed_from
 from rabies_agents.landscape import Landscape, as_landscape
 from rabies_agents.landscape.population import draw_population
+from rabies_agents.simulation.setting import parameters_on
 from rabies_agents.studies.risk.result import Risk
 
 
@@ -22,5 +22,5 @@ def risk(landscape: Landscape | str | PathLike[str], *, rng: RandomSource = None
     if "interventions" in parameters:
         raise InputError("Risk describes day 0, before any intervention. Use simulate or compare for those.")
     landscape, seed = as_landscape(landscape), seed_from(rng)
-    resolved = Parameters.resolve(parameters, landscape.defaults)
+    resolved = parameters_on(landscape, parameters)
     return Risk(draw_population(landscape, resolved, seed), resolved, seed)
