@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from rabies_agents.common.errors import InputError
 from rabies_agents.common.kinds import Event, Fate, State
 from rabies_agents.engine import clocks, disease, force, loop, verbs
-from rabies_agents.engine.records import NOBODY, new_run, with_room
+from rabies_agents.engine.records import NOBODY, Run, new_run, with_room
 from rabies_agents.simulation.cases import Case, CaseRecords
 from rabies_agents.simulation.scheduler import Scheduler
 from rabies_agents.simulation.world import World
@@ -25,8 +25,8 @@ class Outbreak:
     """The engine's arrays for one replicate, with the scheduler that runs them."""
 
     def __init__(self, world: World, replicate: int = 0) -> None:
-        self.world = world
-        self.run = new_run(world.terrain, world.seed)
+        self.world: World = world
+        self.run: Run = new_run(world.terrain, world.seed)
         self.marked = False  # whether Python may have dosed, sterilized, closed or confined anything
         self.restart(replicate)
 

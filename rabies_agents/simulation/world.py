@@ -26,7 +26,7 @@ class World:
         self.transmission_rate = self._transmission_rate()
         rates = self._rates()
         households, lists = self._campaign_lists()
-        self.terrain = Terrain(
+        self.terrain: Terrain = Terrain(
             rates=rates,
             bounds=layout.index,
             homes=layout.homes,

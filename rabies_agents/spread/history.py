@@ -93,7 +93,7 @@ def _dosed(
 ) -> Floats:
     """The share of dogs [area, day] that a campaign protects: a sum over the last one to have dosed a dog."""
     counts, start = population.landscape.counts, parameters.start_date
-    counted = days_of(counts.dates, start) if counts is not None and start is not None else []
+    counted: Any = days_of(counts.dates, start) if counts is not None and start is not None else []
     grid = np.unique(np.concatenate([days, given.day, counted]))
     dogs, asked = dogs_by_area(population, parameters, grid), np.searchsorted(grid, days)
     dosed = np.zeros((len(dogs), len(days)))
