@@ -107,7 +107,7 @@ def simulate_blocks(landscape: Landscape, experiment: Experiment, replicates: ra
 
     The cases are overwritten by the next block, so copy what is to be kept.
     """
-    bench = _bench_for(landscape, experiment)
+    bench = bench_for(landscape, experiment)
     outbreak, plans = bench.outbreak, bench.plans
     recorded = np.zeros(len(EFFORTS))
     recorded[EFFORTS.index("doses")] = round(outbreak.world.campaigns.doses_between(0, experiment.days))
@@ -135,7 +135,7 @@ def simulate_blocks(landscape: Landscape, experiment: Experiment, replicates: ra
             parts, efforts = [], []
 
 
-class _Bench:
+class Bench:
     """The arrays that a worker keeps from one batch of an experiment to the next."""
 
     def __init__(self, landscape: Landscape, experiment: Experiment) -> None:
@@ -146,9 +146,10 @@ class _Bench:
         weakref.finalize(self, self.outbreak.close)
 
 
-def _bench_for(landscape: Landscape, experiment: Experiment) -> _Bench:
+def bench_for(landscape: Landscape, experiment: Experiment) -> Bench:
+    """This worker's arrays for an experiment."""
     if not hasattr(_this_worker, "bench") or _this_worker.bench.subject != (landscape, experiment):
-        _this_worker.bench = _Bench(landscape, experiment)
+        _this_worker.bench = Bench(landscape, experiment)
     return _this_worker.bench
 
 
