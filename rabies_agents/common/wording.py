@@ -29,9 +29,14 @@ PAGE_LABELS = {
     "species": "Species",
     "results": "Results",
     "people_per_dog": "People per dog",
+    "aliases": "Match",
+    "counts": "Counts",
+    "areas": "Areas",
+    "vaccinations": "Campaigns",
+    "cases": "Cases",
 }
 
-_KEYWORDS = {"column": "columns", "prior": "priors", "seed": "rng"}
+_KEYWORDS = {"column": "columns", "alias": "aliases", "prior": "priors", "seed": "rng"}
 _SWITCHES = ("scatter", "overwrite", "summary_only")
 _CHOICES = {
     "decimal": ("point", "comma"),
@@ -92,7 +97,7 @@ def _parts(option: re.Match[str]) -> tuple[str, str | None, str | None]:
     """An option's keyword, the NAME if it takes NAME=VALUE, and its value."""
     keyword = _KEYWORDS.get(option["flag"], option["flag"].replace("-", "_"))
     value = option["quoted"] or option["value"]
-    if value and "=" in value and keyword in ("columns", "priors", "set"):
+    if value and "=" in value and keyword in ("columns", "aliases", "priors", "set"):
         name, _, value = value.partition("=")
         return keyword, name, value
     return keyword, None, value
@@ -106,11 +111,11 @@ def _in_python(option: re.Match[str]) -> str:
         return f"{keyword}={not option['no']}"
     if value is None:
         return f"{keyword}="
-    if keyword == "columns" or not re.fullmatch(r"[\d.]+", value):
+    if keyword in ("columns", "aliases") or not re.fullmatch(r"[\d.]+", value):
         value = json.dumps(value, ensure_ascii=False)
     if keyword == "set":
         return f"{name}={value}"
-    return f'{keyword}={{"{name}": {value}}}' if name else f"{keyword}={value}"
+    return f"{keyword}={{{json.dumps(name, ensure_ascii=False)}: {value}}}" if name else f"{keyword}={value}"
 
 
 def _in_page(option: re.Match[str]) -> str:

@@ -24,6 +24,7 @@ class Account:
     first_rows: dict[str, Any] = field(default_factory=dict)  # a DataFrame for each file
     columns: dict[str, dict[str, str]] = field(default_factory=dict)  # by file: a heading for each name
     notes: dict[str, Doubt | None] = field(default_factory=dict)  # each warning, and what would settle it
+    unmatched: dict[str, list[dict[str, Any]]] = field(default_factory=dict)  # by file: names of no area
 
 
 _account: ContextVar[Account | None] = ContextVar("account", default=None)
@@ -49,6 +50,12 @@ def note_column(source: str, name: str, heading: str) -> None:
     """Record what a column was taken for."""
     if account := _account.get():
         account.columns.setdefault(source, {})[name] = heading
+
+
+def note_unmatched(source: str, names: list[dict[str, Any]]) -> None:
+    """Record the names in a file that match nothing."""
+    if account := _account.get():
+        account.unmatched[source] = names
 
 
 def note(

@@ -11,9 +11,10 @@ import shapely
 
 from rabies_agents.common.errors import InputError
 from rabies_agents.files.gis.crs import WGS84, parse_crs
+from rabies_agents.files.gis.formats import ON_INVALID
 from rabies_agents.files.notes import listed
-from rabies_agents.files.tables.headings import name_key
 from rabies_agents.files.tables.table import Table
+from rabies_agents.files.tables.words import name_key
 
 _LON: tuple[str, ...] = (
     "lon",
@@ -37,6 +38,7 @@ _PAIR = ("lat_lon", "lat_long", "lat_lng", "geopoint", "gps", "coordinates")
 COORDINATE_HEADINGS = (*_LON, *_LAT, *_X, *_Y, *_WKT, *_PAIR)
 
 _ANGLE = r"^[-−+]?(?:1[0-7]\d|0?\d?\d)(?:[.,]\d*)?$|[°º˚:]|^[NSEWnsew] ?\d|\d\W*[NSEWnsew]$|^-?\d{1,3} \d\d? "
+_GEOPOINT = re.compile(r"(-?\d{1,3}\.\d+ ){2}-?[\d.]+ [\d.]+")
 _TOTAL = r"(?i)(grand )?total|sum\b|รวม"  # a last row that is no building, and so has no position
 _WKB = r"0[01][0-9A-Fa-f]{40,}$"  # in hexadecimal, as PostGIS exports it
 _WKT_START = r"(?i)(srid=\d+;\s*)?(multi)?(point|linestring|polygon|geometrycollection)\b"
@@ -57,7 +59,7 @@ def with_shapes(table: Table, crs: Any) -> Table:
         shapes = _points(table, xy, crs=None)
     elif lonlat:
         shapes = _points(table, lonlat, crs=degrees)
-    elif pair := table.find(*_PAIR):
+    elif pair := table.find(*_PAIR) or _geopoint_column(table):
         shapes = _from_pairs(table, pair).set_crs(degrees)
     else:
         raise InputError(
@@ -80,9 +82,21 @@ def _columns(table: Table, first: tuple[str, ...], second: tuple[str, ...]) -> t
 def _lonlat_columns(table: Table) -> tuple[str, str] | None:
     """Survey apps put the question's name in front, as in `_house_gps_latitude`."""
     lon, lat = (
-        [name for name in table.headings if name_key(name).endswith(end)] for end in ("longitude", "latitude")
+        _asked([name for name in table.headings if name_key(name).endswith(end)])
+        for end in ("longitude", "latitude")
     )
     return _columns(table, _LON, _LAT) or ((lon[0], lat[0]) if len(lon) == len(lat) == 1 else None)
+
+
+def _geopoint_column(table: Table) -> str | None:
+    """The one column of a survey app's positions: latitude, longitude, height and accuracy."""
+    found = _asked([column for column in table.headings if table.mostly(column, _GEOPOINT.fullmatch)])
+    return table.take("position", found[0]) if len(found) == 1 else None
+
+
+def _asked(columns: list[str]) -> list[str]:
+    """A form may also record, unasked, where it was opened."""
+    return [column for column in columns if not name_key(column).startswith("start")] or columns
 
 
 def _are_angles(table: Table, column: str) -> bool:
@@ -134,7 +148,7 @@ def _from_wkt(table: Table, column: str) -> gpd.GeoSeries:
     codes = cells.head(50).str.extract(r"(?i)^srid=(\d+);")[0].dropna()
     texts = cells.str.replace(r"(?i)^srid=\d+;|^(na|null|none)$", "", regex=True).replace("", pd.NA)
     parse = shapely.from_wkb if texts.head(50).str.match(_WKB).any() else shapely.from_wkt
-    shapes = parse(texts.to_numpy(object, na_value=None), on_invalid="fix")
+    shapes = parse(texts.to_numpy(object, na_value=None), on_invalid=ON_INVALID)
     problem = "is not a shape in WKT. Write it as POINT (100.47 7.01), and check that it was not cut short"
     table.refuse(texts.notna() & shapely.is_missing(shapes), column, problem)
     code = codes.iloc[0] if len(codes) else int(shapely.get_srid(shapes).max())

@@ -6,7 +6,7 @@ import struct
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import geopandas as gpd
 import pandas as pd
@@ -34,6 +34,8 @@ _FORMATS: dict[str, Format] = {
     **dict.fromkeys((".gpkg", ".kml", ".gdb", ".fgb", ".gml", ".gpx", ".sqlite", ".tab", ".mif"), "layers"),
     ".poly": "poly",
 }
+# Shapely 2.0 cannot close a ring. It gives no shape, which is reported.
+ON_INVALID: Any = "fix" if hasattr(shapely, "has_m") else "ignore"
 _OSM_START = re.compile(rb'<osm[\s>]|^.{4}\n\tOSMHeader|"elements"\s*:\s*\[|"osm3s"', re.DOTALL)
 
 
@@ -133,7 +135,7 @@ def read_part(part: Part, source: str, encoding: str | None) -> pd.DataFrame:
         else:
             file = _for_gdal(part.path, source)
             limits.check_rows(pyogrio.read_info(file, layer=part.layer)["features"], source, "features")
-            frame = pyogrio.read_dataframe(file, layer=part.layer, on_invalid="fix")
+            frame = pyogrio.read_dataframe(file, layer=part.layer, on_invalid=ON_INVALID)
     limits.check_rows(len(frame), source, "features")
     return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
 
@@ -152,7 +154,7 @@ def _read_geojson(path: Path, source: str, encoding: str | None) -> gpd.GeoDataF
     data = first_bytes(path, -1)
     if unicode_form(data) != "utf-8":
         data = decode(data, source, encoding=encoding).encode()
-    return pyogrio.read_dataframe(data, on_invalid="fix", DATE_AS_STRING="YES")
+    return pyogrio.read_dataframe(data, on_invalid=ON_INVALID, DATE_AS_STRING="YES")
 
 
 def _read_parquet(path: Path, source: str) -> pd.DataFrame:
@@ -196,7 +198,7 @@ def _read_shapefile(path: Path, source: str, encoding: str | None) -> gpd.GeoDat
     else:
         check_file(attributes)
     # Latin-1 keeps every byte, so that the text can be decoded once all of it has been seen.
-    frame = pyogrio.read_dataframe(path, encoding="ISO-8859-1", on_invalid="fix")
+    frame = pyogrio.read_dataframe(path, encoding="ISO-8859-1", on_invalid=ON_INVALID)
     if len(frame) < (index.stat().st_size - 100) // 8:
         note(
             "dropped",

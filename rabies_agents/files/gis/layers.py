@@ -187,7 +187,7 @@ def with_geometry(table: Table, shapes: np.ndarray) -> Table:
 def _from_frame(
     frame: pd.DataFrame, source: str, row_noun: str, crs: Any, options: Mapping[str, Any]
 ) -> Table:
-    if len(frame) == 0:
+    if len(frame) == 0 and not options.get("allow_empty"):
         raise InputError(f"{source} is empty: it has no {row_noun}s. Check that it is the right one.")
     if getattr(frame, "active_geometry_name", None) not in (None, "geometry"):
         frame = frame.drop(columns="geometry", errors="ignore").rename_geometry("geometry")
@@ -198,6 +198,8 @@ def _from_frame(
 
 
 def _tidied(table: Table, crs: Any) -> Table:
+    if len(table) == 0:
+        return table
     if getattr(table.frame, "active_geometry_name", None) is None:
         table = with_shapes(table, crs)
     rows = len(table)

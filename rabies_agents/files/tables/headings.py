@@ -1,7 +1,7 @@
-"""Finding a table's headings among title rows, and matching them however they are spelt."""
+"""Finding a table's headings among title rows, and its rows among remarks."""
 
 import re
-import unicodedata
+from collections import Counter
 from collections.abc import Collection
 from itertools import pairwise
 
@@ -9,49 +9,13 @@ import pandas as pd
 
 from rabies_agents.common.errors import InputError
 from rabies_agents.files.notes import counted, listed, note
+from rabies_agents.files.tables.dates import is_date
+from rabies_agents.files.tables.words import name_key
 
 _TITLE_ROWS = 40
 _NUMBER = re.compile(r"[-+−]?[\d.,\s]*\d([eE][-+]?\d+)?")
-_PLAIN_UNIT = re.compile(
-    r"[(\[]\s*(m|met(re|er)s?|°|deg(rees?)?|dd|decimal.*|wgs ?84|utm.*"
-    r"|°?[ne]|y(es)?/no?|[01]/[01]|count)\s*[)\]]"
-)
-
-
-def name_key(name: object) -> str:
-    """What is left of a name without its case, spacing, punctuation and Latin accents."""
-    letters = unicodedata.normalize("NFKD", _PLAIN_UNIT.sub("", str(name).casefold()))
-    return "".join(
-        letter
-        for letter in letters
-        if unicodedata.category(letter)[0] in "LMN" and not "\u0300" <= letter <= "\u036f"
-    )
-
-
-def words_in(text: object) -> list[str]:
-    """The words of a heading or a cell, each as its `name_key`: "home/numDogs2" has four."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d])(?=\d)|(?<=\d)(?=[^\W\d])", " ", str(text))
-    parts = "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in spaced).split()
-    return [key for key in map(name_key, parts) if key]
-
-
-class Words:
-    """A vocabulary, written with spaces between its entries and hyphens within them."""
-
-    def __init__(self, entries: str) -> None:
-        keys = [" ".join(words_in(entry)) for entry in entries.split()]
-        # Thai is written without spaces, so its words are found inside others.
-        patterns = [key if re.match("[ก-๛]", key) else rf"(?<!\S){key}(?!\S)" for key in keys]
-        self._pattern = re.compile("|".join(sorted(patterns, key=len, reverse=True)))
-
-    def found_in(self, text: object) -> bool:
-        """Whether some text has one of the entries."""
-        return bool(self._pattern.search(" ".join(words_in(text))))
-
-    def make_up(self, text: object) -> bool:
-        """Whether some text is nothing but entries and numbers."""
-        rest, found = self._pattern.subn("", " ".join(words_in(text)))
-        return bool(found) and not rest.strip(" 0123456789")
+_SHAPE = re.compile(r"(?i)(srid=\d+;\s*)?(multi)?(point|linestring|polygon)\s*z?\s*\(")
+_SAMPLE_ROWS = 20
 
 
 def expected_count(cells: Collection[object], expect: Collection[str]) -> int:
@@ -69,11 +33,13 @@ def under_headings(
         raise InputError(f"{source} has no rows. Check that it is the right file.")
     first = _first_row(grid, filled, expect)
     if header is None:
-        header = _are_headings(grid.loc[first].dropna().tolist())
+        header = _are_headings(grid.loc[first:].head(_SAMPLE_ROWS).fillna(""), source, expect)
+    if not header:
+        first = _first_of_data(grid.loc[:first].fillna(""))
     if titles := grid.index[grid.index < first].tolist():
         text = f"{source}: skipped {counted(len(titles), 'title row')} above the table."
         note("dropped", text, count=len(titles), routine=header)
-    grid, filled = grid.loc[first:], filled.loc[first:]
+    grid, filled = _without_strays(grid.loc[first:], filled.loc[first:], source)
     if header:
         _check_row_lengths(grid, filled, source)
     used = filled.any()
@@ -84,6 +50,8 @@ def under_headings(
             [name if pd.isna(cell) else cell for name, cell in zip(names, grid.iloc[0], strict=True)]
         )
         grid = _without_repeated_headings(grid, source)
+    elif len(names) > 1:
+        note("read", f"{source} has no headings, so its columns go by their numbers.", routine=True)
     return _without_footnotes(grid, source).set_axis(names, axis=1)
 
 
@@ -105,10 +73,64 @@ def _first_row(grid: pd.DataFrame, filled: pd.DataFrame, expect: Collection[str]
     return spanning[0]
 
 
-def _are_headings(cells: list[str]) -> bool:
-    numbers = [cell for cell in cells if _NUMBER.fullmatch(cell)]
-    years = all(re.fullmatch(r"(19|20|25)\d\d", cell) for cell in numbers)
-    return not numbers or (years and len(numbers) < len(cells) and all(a < b for a, b in pairwise(numbers)))
+def _kind(cell: str) -> str:
+    """What a cell holds. A number such as 2023 or 202301 may name a period, and so be a heading."""
+    if re.fullmatch(r"(19|20|25)\d\d(0[1-9]|1[0-2])?", cell):
+        return "period"
+    if is_date(cell) and not re.fullmatch(r"\d+[.,]\d+", cell):
+        return "date"
+    if _NUMBER.fullmatch(cell):
+        return "whole" if cell.isdigit() else "number"
+    return "shape" if _SHAPE.match(cell) else "text" if cell else "empty"
+
+
+def _are_headings(top: pd.DataFrame, source: object, expect: Collection[str]) -> bool:
+    """Whether the first row differs in kind from those under it."""
+    cells = top.iloc[0].tolist()
+    kinds = [_kind(cell) for cell in cells]
+    if set(kinds) <= {"text", "empty"}:
+        return True
+    below = [Counter(_kind(cell) for cell in top[column].iloc[1:] if cell) for column in top]
+    usual = [max(counts, key=counts.__getitem__, default="empty") for counts in below]
+    pairs = set(zip(kinds, usual, strict=True))
+    if pairs & {("date", "date"), ("shape", "shape"), ("number", "number"), ("number", "whole")}:
+        return False
+    if expected_count(cells, expect) or any(
+        kind in ("text", "date") and under not in ("text", "empty", kind) for kind, under in pairs
+    ):
+        return True
+    periods = [cell for cell, kind in zip(cells, kinds, strict=True) if kind == "period"]
+    in_order = all(a < b for a, b in pairwise(periods)) or all(a > b for a, b in pairwise(periods))
+    if not (in_order and {"text", "empty"} & set(kinds) and set(kinds) <= {"text", "empty", "period"}):
+        return False
+    if len(periods) == 1 and top.iloc[1:, kinds.index("period")].str.fullmatch(r"\d{4}").any():
+        text = f"{source}: took row {top.index[0]} for headings, and its {periods[0]} for a year."
+        note("assumed", f"{text} If it is data, add a row of headings above it.")
+    return True
+
+
+def _first_of_data(top: pd.DataFrame) -> int:
+    """With no headings, rows above the first full one are data too if their cells are of its kinds."""
+    kinds = [["number" if k in ("period", "whole") else k for k in map(_kind, row)] for row in top.to_numpy()]
+    first = len(kinds) - 1
+    while first and set(above := kinds[first - 1]) - {"text", "empty"}:
+        if any(kind not in ("empty", full) for kind, full in zip(above, kinds[-1], strict=True)):
+            break
+        first -= 1
+    return int(top.index[first])
+
+
+def _without_strays(
+    grid: pd.DataFrame, filled: pd.DataFrame, source: object
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Leave out cells that are alone in their row and their column, set apart under the table."""
+    alone = filled.loc[:, filled.sum() == 1].any(axis=1) & (filled.sum(axis=1) == 1)
+    stray = alone & (grid.index.to_series().diff() > 1)
+    if not stray.any() or len(grid) < 3:
+        return grid, filled
+    text = f"{source}: skipped a stray cell outside the table, in row {listed(grid.index[stray])}."
+    note("dropped", text, count=int(stray.sum()))
+    return grid[~stray], filled[~stray]
 
 
 def _check_row_lengths(grid: pd.DataFrame, filled: pd.DataFrame, source: object) -> None:
@@ -129,6 +151,10 @@ def _distinct(names: list[str]) -> list[str]:
 
 def _without_repeated_headings(grid: pd.DataFrame, source: object) -> pd.DataFrame:
     headings, body = grid.iloc[0].fillna(""), grid.iloc[1:]
+    tags = body.head(1).stack().dropna()
+    if len(tags) > 1 and tags.str.fullmatch(r"#[a-z]\w*( ?\+\w+)*").all():
+        note("dropped", f"{source}: skipped the HXL tags in row {body.index[0]}.", count=1, routine=True)
+        body = body.iloc[1:]
     repeated = body.fillna("").eq(headings).all(axis=1).astype(bool)
     if repeated.any():
         text = f"{source}: skipped the headings that are repeated in row {listed(body.index[repeated])}."

@@ -1,45 +1,41 @@
-"""CSV, TSV and Excel tables: columns found by any spelling, values checked cell by cell."""
+"""CSV, TSV and Excel tables, opened as they were saved and checked cell by cell."""
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any, NoReturn, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from rabies_agents.common.errors import InputError, suggest
 from rabies_agents.files import limits
-from rabies_agents.files.notes import Action, counted, listed, note, note_column, note_table
+from rabies_agents.files.notes import Action, counted, listed, note, note_table
 from rabies_agents.files.paths import check_file, count_in_large_file, first_bytes, split_part, unpacked
-from rabies_agents.files.tables import dates, values
+from rabies_agents.files.tables import dates, slips, values
+from rabies_agents.files.tables.columns import Columns
 from rabies_agents.files.tables.grids import is_workbook, read_sheets, split_text
-from rabies_agents.files.tables.headings import expected_count, name_key, under_headings
+from rabies_agents.files.tables.headings import expected_count, under_headings
+from rabies_agents.files.tables.words import is_thai, name_key
 from rabies_agents.files.text import decode
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 _DECIMAL_MARKS = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
 _SAMPLE_CELLS = 500
+_SLIP_YEARS = 5
+_FURTHEST_YEARS_AHEAD = 20
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
-    """A user's table. Its index holds row numbers as the user sees them, for messages.
+class Table(Columns):
+    """A user's table, with its values checked.
 
-    Methods that give values take a column from `find` or `require`, and return a Series on that index.
+    Methods that give values take a column from `find` or `require`, and return a Series on its rows' numbers.
     An empty cell is an error unless `missing=True`.
     """
-
-    frame: pd.DataFrame
-    source: str
-    columns: Mapping[str, str] = field(default_factory=dict)  # the user's own heading for a name
-    decimal: str | None = None
-    date_order: str | None = None
-    delimiter: str | None = None
-    row_noun: str = "row"
 
     def __post_init__(self) -> None:
         if self.decimal not in _DECIMAL_MARKS:
@@ -47,86 +43,6 @@ class Table:
         if self.date_order not in (None, "dmy", "mdy"):
             raise InputError(f"date_order = {self.date_order!r} is not valid: it must be 'dmy' or 'mdy'.")
         note_table(self.source, self.frame)
-
-    def __len__(self) -> int:
-        return len(self.frame)
-
-    @property
-    def headings(self) -> list[str]:
-        """The columns' names, as the file spells them."""
-        return list(self.frame.columns)
-
-    def find(self, *names: str) -> str | None:
-        """The column that answers to the earliest of some names. It is noted as taken for the first."""
-        return self.take(names[0], self.look_for(*names))
-
-    def take(self, name: str, column: str | None) -> str | None:
-        """Note what a column is taken for, by the name that the user would give in `columns`."""
-        if column is not None:
-            note_column(self.source, name, column)
-        return column
-
-    def ask(self, name: str, columns: Sequence[str], what: str) -> NoReturn:
-        """Refuse to choose among columns: "FILE has several columns WHAT"."""
-        raise InputError(
-            f"{self.source} has several columns {what}: {listed(columns)}. "
-            f'Choose one, as in --column "{name}={columns[0]}".',
-            choices=columns,
-        )
-
-    def look_for(self, *names: str) -> str | None:
-        """The column that answers to the earliest of some names, whatever its case and punctuation."""
-        chosen = {name_key(name): heading for name, heading in self.columns.items()}
-        for key in map(name_key, names):
-            if key in chosen:
-                return self.named(chosen[key])
-        taken = {name_key(heading) for heading in chosen.values()}
-        found = (self._spelt(name) for name in names if name_key(name) not in taken)
-        return next((column for column in found if column is not None), None)
-
-    def fullest(self, name: str) -> str | None:
-        """As `find`, for tags and names: of two spellings, as a mapper's slip leaves, it takes the fuller."""
-        found = [
-            heading for heading, key in zip(self.headings, self._keys, strict=True) if key == name_key(name)
-        ]
-        if len(found) < 2 or name in self.columns:
-            return self.find(name)
-        return max(found, key=lambda heading: self.text(heading, missing=True).count())
-
-    def require(self, *names: str) -> str:
-        """As `find`, but a table without such a column is an error."""
-        if (column := self.find(*names)) is None:
-            others = f" (or {listed(names[1:], 3)})" if len(names) > 1 else ""
-            raise InputError(
-                f"{self.source} has no column '{names[0]}'{others}. "
-                f"Its columns are: {listed(self.headings, 12)}. Add or rename one."
-            )
-        return column
-
-    def named(self, heading: str) -> str:
-        """The column that the user names: by its heading, its number from 1, or as "last"."""
-        positions = {str(number): column for number, column in enumerate(self.headings, 1)}
-        if heading in self.headings:
-            return heading
-        if column := self._spelt(heading) or {**positions, "last": self.headings[-1]}.get(str(heading)):
-            return column
-        raise InputError(f"{self.source} has no column '{heading}'. {suggest(heading, self.headings[:30])}")
-
-    def text(self, column: str, *, missing: bool = False) -> pd.Series:
-        """A column as trimmed text."""
-        cells = self.frame[column]
-        if (
-            pd.api.types.is_float_dtype(cells)
-            and (cells.dropna() % 1 == 0).all()
-            and cells.abs().max() < 2**53
-        ):
-            cells = cells.astype("Int64")
-        elif cells.dtype == object:
-            cells = pd.Series(
-                [c.hex() if isinstance(c, bytes) else c for c in cells], cells.index, dtype=object
-            )
-        cells = cells.astype("string[pyarrow]").str.strip().replace("", pd.NA)
-        return self._complete(cells, column, missing)
 
     def numbers(
         self, column: str, *, missing: bool = False, low: float = -math.inf, high: float = math.inf
@@ -149,6 +65,24 @@ class Table:
         self.refuse(numbers % 1 > 0, column, "is not a whole number. Round it")
         return numbers.astype("Int64" if missing else "int64")
 
+    def counts(self, column: str, *, high: float = 2**53) -> pd.Series:
+        """Small counts, such as a household's, as Int64. Words and codes for "not known" become NA.
+
+        999 is such a code only where it is far from the other numbers, and a warning names its rows.
+        """
+        table, unknown = self, np.zeros(len(self), dtype=bool)
+        if not pd.api.types.is_numeric_dtype(self.frame[column]):
+            unknown = self.convert(column, values.is_unknown, "").eq(True).to_numpy()
+            table = self._without(column, unknown)
+        unknown = unknown | slips.unknown_codes(table.numbers(column, missing=True))
+        if count := int(unknown.sum()):
+            codes = listed(self.text(column, missing=True)[unknown].unique())
+            named = listed(self.frame.index[unknown], 10)
+            rows = f"{counted(count, self.row_noun)} ({self.row_noun} {named})"
+            text = f"{self.source}: took {codes} under '{column.strip()}' to mean not known, in {rows}."
+            note("assumed", text, count=count)
+        return self._without(column, unknown).whole_numbers(column, missing=True, high=high)
+
     def degrees(self, column: str, *, missing: bool = False) -> pd.Series:
         """A column of longitudes or latitudes as floats. Minutes, seconds and N, S, E, W are understood."""
         if pd.api.types.is_numeric_dtype(self.frame[column]):
@@ -164,12 +98,41 @@ class Table:
         )
         return self._complete(answers, column, missing).astype("boolean" if missing else bool)
 
-    def dates(self, column: str, *, missing: bool = False) -> pd.Series:
-        """A column as calendar days, with NaT where empty."""
-        order = self.date_order or dates.date_order(self._cells(column).dropna().unique())
+    def dates(self, column: str, *, missing: bool = False, past: bool = False) -> pd.Series:
+        """A column as calendar days, with NaT where empty. `past` is as for `check_dates`."""
+        order, buddhist = self.calendar(column)
         problem = "is not a date. Write it as 2024-01-31"
-        days = self.convert(column, lambda text: dates.parse_date(text, order), problem)
-        return self._complete(pd.to_datetime(days).astype("datetime64[ns]"), column, missing)
+        days = self.convert(column, partial(dates.parse_date, order=order, buddhist=buddhist), problem)
+        days = self._complete(pd.to_datetime(days).astype("datetime64[ns]"), column, missing)
+        self.check_dates(days, column, past=past)
+        return days
+
+    def calendar(self, column: str) -> tuple[str | None, bool]:
+        """The order of day and month in a column, and whether its short years are Buddhist."""
+        texts = self._cells(column).dropna().unique().tolist()
+        sample = texts[:: 1 + len(texts) // _SAMPLE_CELLS]
+        thai = is_thai(" ".join([*self.headings, *sample, *map(str, self.frame.head(5).to_numpy().ravel())]))
+        if buddhist := dates.are_buddhist(sample, thai=thai):
+            text = f"{self.source}: took the years under '{column.strip()}' as short for Buddhist ones"
+            note("assumed", f"{text}, so that 63 is 2020. If they are not, write them in full.")
+        return self.date_order or dates.date_order(texts), buddhist
+
+    def check_dates(self, days: pd.Series, column: str, *, past: bool) -> None:
+        """Warn of dates that lie years from all the others.
+
+        Of what has happened already (`past`), refuse those that lie five years off, or in the future. Many
+        that run on into the future are no slip, as in a simulated list, and get a warning.
+        """
+        apart, fix = slips.years_apart(days), "Correct it, or remove the row"
+        if past:
+            ahead = (days - pd.Timestamp.today()).dt.days.to_numpy(float, na_value=np.nan)
+            future = ahead > 0
+            is_slip = future.sum() <= max(2, len(days) / 20)
+            wrong = future & (is_slip | (apart > 0) | (ahead > 365 * _FURTHEST_YEARS_AHEAD))
+            self.refuse(wrong, column, f"is in the future. {fix}")
+            self.note_rows("read", future, "with a date in the future")
+            self.refuse(apart >= _SLIP_YEARS, column, f"is years from all the other dates. {fix}")
+        self.note_rows("read", apart > 0, "with a date years from all the others, which may be a slip")
 
     def convert(self, column: str, parse: Callable[[str], Any], problem: str) -> pd.Series:
         """A column through `parse`, with None where empty. `problem` words its ValueError for the user."""
@@ -192,10 +155,6 @@ class Table:
             shown = value if len(value) <= 60 else f"{value[:57]}..."
             raise InputError(f"{self.place(rows[0])}: {column.strip()} '{shown}' {problem}.")
 
-    def place(self, position: int) -> str:
-        """Where the row at a position is, for a message: "FILE, row 7"."""
-        return f"{self.source}, {self.row_noun} {self.frame.index[position]}"
-
     def note_rows(self, action: Action, rows: Any, why: str, *, routine: bool = False) -> None:
         """Report what became of the rows where `rows` is true, if there are any."""
         if count := int(np.sum(rows)):
@@ -212,29 +171,16 @@ class Table:
         """The rows where `rows` is true."""
         return replace(self, frame=self.frame[np.asarray(rows)])
 
-    @cached_property
-    def _keys(self) -> list[str]:
-        return [name_key(heading) for heading in self.headings]
-
-    def _spelt(self, name: str) -> str | None:
-        key = name_key(name)
-        found = [heading for heading, own in zip(self.headings, self._keys, strict=True) if own == key]
-        found = [heading for heading in found if self.frame[heading].notna().any()] or found
-        if any(not self.frame[other].equals(self.frame[found[0]]) for other in found[1:]):
-            both = " and ".join(f"'{heading.strip()}'" for heading in found)
-            raise InputError(f"{self.source} has columns {both}, which differ. Rename or remove one.")
-        return found[0] if found else None
+    def _without(self, column: str, rows: Any) -> Self:
+        if not np.any(rows):
+            return self
+        return replace(self, frame=self.frame.assign(**{column: self.frame[column].mask(rows)}))
 
     def _cells(self, column: str) -> pd.Series:
         cells = self.text(column, missing=True)
         if cells.str.startswith('="').any():  # how some exports keep a spreadsheet from changing a value
             cells = cells.str.replace(r'^="(.*)"$', r"\1", regex=True)
         return cells.mask(cells.str.lower().isin(values.MISSING))
-
-    def _complete(self, cells: pd.Series, column: str, missing: bool) -> pd.Series:
-        if not missing and len(rows := np.flatnonzero(cells.isna())):
-            raise InputError(f"{self.place(rows[0])}: {column} is empty. Fill it in, or remove the row.")
-        return cells.rename(column)
 
     def _numbers_from_text(self, column: str) -> pd.Series:
         mark = (
@@ -268,13 +214,14 @@ def read_table(
     decimal: str | None = None,
     date_order: str | None = None,
     columns: Mapping[str, str] | None = None,
-    header: bool | None = True,
+    header: bool | None = None,
     expect: Collection[str] = (),
+    allow_empty: bool = False,
 ) -> Table:
     """Read a text table, a workbook's sheet (also as `FILE:SHEET`), or a DataFrame.
 
-    `expect` lists headings that mark the right sheet and the row where the table starts. With `header=False`
-    the columns are named "1", "2", ...; with None, that happens if the first row holds data.
+    `expect` lists headings that mark the right sheet and the row where the table starts. If the first row holds
+    data, or with `header=False`, the columns are named "1", "2", ...
     """
     delimiter = None
     if isinstance(path, pd.DataFrame):
@@ -292,7 +239,7 @@ def read_table(
                 text = decode(first_bytes(contents, -1), source, encoding=encoding)
                 grid, delimiter = split_text(text, source, decimal=_DECIMAL_MARKS.get(decimal))
         frame = under_headings(grid, source, header=header, expect=[*expect, *(columns or {}).values()])
-    if frame.empty:
+    if frame.empty and not allow_empty:
         raise InputError(f"{source} has headings but no rows. Check that it is the right file.")
     return Table(frame, source, columns or {}, decimal, date_order, delimiter)
 
@@ -326,6 +273,8 @@ def _choose_sheet(
             name: min(2, max(expected_count(row, expect) for row in grid.head(40).to_numpy()))
             for name, grid in sheets.items()
         }
+        # KoboToolbox gives each repeated group of questions a sheet, which points to the main one.
+        scores |= {name: -1 for name, grid in sheets.items() if grid.iloc[0].eq("_parent_index").any()}
         names = [name for name in sheets if scores[name] == max(scores.values())]
         names = [name for name in names if min(sheets[name].shape) > 1] or names
         if len(names) > 1:
@@ -341,7 +290,7 @@ def _choose_sheet(
 
 def read_series(path: str | Path, *, low: float = -math.inf, **options: Any) -> pd.Series:
     """One column of numbers, with or without a heading, in which a gap is an error."""
-    table = read_table(path, header=None, **options)
+    table = read_table(path, **options)
     if len(table.headings) > 1:
         raise InputError(
             f"{table.source} has {len(table.headings)} columns, and a series has one. "

@@ -5,10 +5,16 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 
+from rabies_agents.files.tables.words import Words
+
 MISSING = ("", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "<na>", "<null>", "-", "–", "—", "?", ".")
 _YES = "1 1.0 1,0 true t yes y ใช่ มี จริง oui vrai si sí sim ja wahr verdadero ya ndiyo"
 _NO = "0 0.0 0,0 false f no n ไม่ ไม่ใช่ ไม่มี เท็จ non faux não nein falsch falso tidak hapana"
 _ANSWERS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+_UNKNOWN = Words(
+    "unknown unk not-known dont-know don't-know do-not-know dk dnk not-sure unsure refused no-answer missing "
+    "inconnu ne-sait-pas nsp desconocido no-sabe não-sabe tidak-tahu sijui hajui haijulikani ไม่ทราบ"
+)
 _TYPOGRAPHIC = str.maketrans("−–\u2019\u2032\uff0c\uff0d\uff0e", "--'',-.")
 
 _SHAPES = {
@@ -79,9 +85,24 @@ def parse_degrees(text: str) -> float:
     return -size if sign == "-" or before + after in ("S", "W") else size
 
 
-def parse_boolean(text: str, words: Mapping[str, bool] | None = None) -> bool:
-    """Yes or no, true or false, 1 or 0, in the languages of most spreadsheets."""
+def is_number(text: str) -> bool:
+    """Whether some text looks like a number, with either decimal mark."""
+    return bool(re.fullmatch(r"'?[-+]?\d[\d.,\s]*", text))
+
+
+def is_unknown(text: str) -> bool:
+    """Whether an answer says that it is not known."""
+    return _UNKNOWN.make_up(text)
+
+
+def is_yes_or_no(text: str) -> bool:
+    """Whether `parse_boolean` takes some text."""
+    return plain_digits(text).casefold() in _ANSWERS
+
+
+def parse_boolean(text: str, words: Mapping[str, bool] | None = None) -> bool | None:
+    """Yes or no, true or false, 1 or 0, in the languages of most spreadsheets. None if "not known"."""
     word = plain_digits(text).casefold()
-    if (answer := (words or {}).get(word, _ANSWERS.get(word))) is None:
+    if (answer := (words or {}).get(word, _ANSWERS.get(word))) is None and not is_unknown(text):
         raise ValueError(text)
     return answer

@@ -12,8 +12,8 @@ from rabies_agents.common.errors import InputError
 from rabies_agents.files.gis.layers import filled_outlines, with_geometry
 from rabies_agents.files.notes import counted, note
 from rabies_agents.files.osm.extracts import comes_from_osm
-from rabies_agents.files.tables.headings import name_key
 from rabies_agents.files.tables.table import Table
+from rabies_agents.files.tables.words import name_key
 from rabies_agents.landscape.landscape import UNKNOWN
 from rabies_agents.landscape.reading.compounds import Features, join_places
 from rabies_agents.landscape.reading.sites import (

@@ -17,8 +17,8 @@ from rabies_agents.common.parameters import MAX_DOGS
 from rabies_agents.files import limits
 from rabies_agents.files.gis.crs import corners
 from rabies_agents.files.notes import listed, note
-from rabies_agents.files.tables.headings import name_key
 from rabies_agents.files.tables.table import Table
+from rabies_agents.files.tables.words import name_key
 from rabies_agents.landscape.landscape import UNKNOWN, Landscape
 
 HEADINGS = {

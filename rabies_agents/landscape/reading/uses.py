@@ -15,8 +15,8 @@ from rabies_agents.common.kinds import Group
 from rabies_agents.files.notes import listed, note
 from rabies_agents.files.osm.extracts import comes_from_osm
 from rabies_agents.files.scenarios import read_toml
-from rabies_agents.files.tables.headings import name_key
 from rabies_agents.files.tables.table import Table
+from rabies_agents.files.tables.words import name_key
 
 GroupMapping = dict[str, dict[str, Group]]
 Uses = NDArray[np.int8]

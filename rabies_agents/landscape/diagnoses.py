@@ -8,10 +8,10 @@ import pandas as pd
 
 from rabies_agents.common.errors import InputError, suggest
 from rabies_agents.files.notes import counted, listed, note
-from rabies_agents.files.tables.headings import Words, name_key
 from rabies_agents.files.tables.table import Table
 from rabies_agents.files.tables.values import parse_boolean
-from rabies_agents.landscape.reading.animals import species_of
+from rabies_agents.files.tables.words import Words, name_key
+from rabies_agents.landscape.animals import species_of
 
 Choice: TypeAlias = str | Iterable[str] | None
 
@@ -47,7 +47,7 @@ def _result_of(text: str) -> str | None:
 def _answer_of(text: str) -> str | None:
     """Under a heading such as "Rabid", yes and 1 are results as well."""
     try:
-        return "positive" if parse_boolean(text) else "negative"
+        return {True: "positive", False: "negative", None: None}[parse_boolean(text)]
     except ValueError:
         return _LETTERS.get(text.lower()) or _result_of(text)
 
@@ -91,11 +91,14 @@ COLUMN_NAMES = ("species", "result")
 HEADINGS = ("species", "animal", "result", "test result", "lab result")
 
 
-def not_cases(table: Table, *, species: Choice = None, results: Choice = None) -> pd.Series:
+def not_cases(
+    table: Table, *, species: Choice = None, results: Choice = None, allow_none: bool = False
+) -> pd.Series:
     """Why each row is not a case, or None if it is one. What is left out is noted.
 
     Cases are dogs whose result is positive or suspected, as far as the table has such columns. `species` and
     `results` name others, by the table's own words or in English, as a list or with commas; or are "all".
+    A table with no case left is an error, unless `allow_none`.
     """
     reasons = pd.Series(None, table.frame.index, dtype=object)
     for trait, choice, usual in (
@@ -103,9 +106,9 @@ def not_cases(table: Table, *, species: Choice = None, results: Choice = None) -
         (_RESULT_TRAIT, results, ["positive", "suspected"]),
     ):
         chosen = _listed(choice)
-        if [name_key(each) for each in chosen] != ["all"]:
-            left = reasons.isna().to_numpy()
-            reasons[left] = _reasons(table.select(left), trait, chosen, usual).to_numpy()
+        left = reasons.isna().to_numpy()
+        if left.any() and [name_key(each) for each in chosen] != ["all"]:
+            reasons[left] = _reasons(table.select(left), trait, chosen, usual, allow_none).to_numpy()
     return reasons.where(reasons.notna(), None)
 
 
@@ -116,7 +119,7 @@ def _listed(choice: Choice) -> list[str]:
     return [text for part in parts if part is not None and (text := str(part).strip())]
 
 
-def _reasons(table: Table, trait: _Trait, chosen: list[str], usual: list[str]) -> pd.Series:
+def _reasons(table: Table, trait: _Trait, chosen: list[str], usual: list[str], allow_none: bool) -> pd.Series:
     column, others = _column(table, trait, chosen or usual)
     if column is None:
         if chosen and not {trait.meaning(each) for each in chosen} <= {*usual, "human"}:
@@ -132,6 +135,11 @@ def _reasons(table: Table, trait: _Trait, chosen: list[str], usual: list[str]) -
         cells = table.text(column, missing=True)
         _check_chosen(table, column, trait, chosen)
         left_out = _left_out(cells, trait, chosen or usual)
+        if left_out.all() and not allow_none:
+            raise InputError(
+                f"{table.source} has no case left: '{column}' says {_tally(cells)}. {trait.advice}",
+                choices=table.sample(column).index[:_SAMPLE_VALUES],
+            )
         _report(table, column, trait, cells, left_out, chosen)
         reasons = (f"{column.strip()} is " + cells.fillna("empty")).astype(object).where(left_out, None)
     for other in others:
@@ -206,11 +214,6 @@ def _report(
     table: Table, column: str, trait: _Trait, cells: pd.Series, left_out: pd.Series, chosen: list[str]
 ) -> None:
     present = cells.value_counts().index[:_SAMPLE_VALUES].tolist()
-    if left_out.all():
-        raise InputError(
-            f"{table.source} has no case left: its column '{column}' says {_tally(cells)}. {trait.advice}",
-            choices=present,
-        )
     if count := int(left_out.sum()):
         text = (
             f"{table.source}: left out {counted(count, table.row_noun)} whose {column.strip()} is "

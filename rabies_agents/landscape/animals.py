@@ -1,6 +1,6 @@
 """What registers and surveys call animals, in the languages of the places where dogs have rabies."""
 
-from rabies_agents.files.tables.headings import Words
+from rabies_agents.files.tables.words import Words
 
 DOG_WORDS = (
     "dog dogs canine canines canis-familiaris lupus-familiaris k9 puppy puppies pup pups bitch chien chiens "
