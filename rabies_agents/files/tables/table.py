@@ -220,8 +220,8 @@ def read_table(
 ) -> Table:
     """Read a text table, a workbook's sheet (also as `FILE:SHEET`), or a DataFrame.
 
-    `expect` lists headings that mark the right sheet and the row where the table starts. If the first row holds
-    data, or with `header=False`, the columns are named "1", "2", ...
+    `expect` lists headings that mark the right sheet and the row where the table starts. If the first row
+    holds data, or with `header=False`, the columns are named "1", "2", ...
     """
     delimiter = None
     if isinstance(path, pd.DataFrame):
