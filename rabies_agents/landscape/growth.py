@@ -16,7 +16,10 @@ _THRESHOLD = 0.499  # rounds to whole dogs, and no ordinary count falls on it
 
 
 class Growth:
-    """The ranks of the dogs in some buildings. `most_dogs` are theirs at their area's largest count."""
+    """The ranks of the dogs in some buildings. `most_dogs` are theirs at their area's largest count.
+
+    `order` has a uniform draw for each building.
+    """
 
     def __init__(
         self, counts: DogCounts, area: NDArray[np.int32], most_dogs: NDArray[np.int32], order: NDArray[Any]
@@ -31,7 +34,7 @@ class Growth:
         np.divide(counts.dogs, peaks, out=shares[:areas], where=peaks > 0)
         self._counts = DogCounts(counts.dates, shares * totals[:, None])
         self._first_of_area = (np.cumsum(totals) - totals).astype(np.int64)
-        by_area = np.lexsort((order, self._area))
+        by_area = np.argsort(self._area + order / 2)
         self.first_rank = np.empty(len(area), np.int64)
         self.first_rank[by_area] = np.cumsum(most_dogs[by_area]) - most_dogs[by_area]
 
