@@ -7,6 +7,11 @@ from pathlib import Path
 import rabies_agents as ra
 
 FOLDER = Path(os.environ.get("RABIES_AGENTS_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+SERENGETI = FOLDER / "serengeti"
+CAMPAIGNS, CASES = SERENGETI / "VaccinationCleaned.csv", SERENGETI / "serengeti_rabid_dogs.csv"
+
+_VILLAGES = SERENGETI / "SD_Villages_2012_From_HHS_250m_Smoothed_UTM.shp"
+_DOGS = SERENGETI / "dogPopulationByVillageMonth_Jan2002_Dec2022.csv"
 
 
 def serengeti(month: int = 252) -> ra.Landscape:
@@ -15,8 +20,13 @@ def serengeti(month: int = 252) -> ra.Landscape:
     They hold the dogs of one month, from 1 (January 2002: 42,931) to 252 (December 2022: 85,672).
     """
     landscape = ra.read_landscape(
-        FOLDER / "serengeti" / "SD_Villages_2012_From_HHS_250m_Smoothed_UTM.shp",
-        counts=FOLDER / "serengeti" / "dogPopulationByVillageMonth_Jan2002_Dec2022.csv",
+        _VILLAGES,
+        counts=_DOGS,
         columns={"dogs": str(1 + month)},  # the table has no headings, and its first column is the village
     )
     return replace(landscape, name="Serengeti (scattered homes)")
+
+
+def growing_serengeti() -> ra.Landscape:
+    """The same villages with the dogs of every month from 2002 to 2022. It carries no campaigns or cases."""
+    return ra.read_landscape(_VILLAGES, counts=_DOGS, name="Serengeti (scattered homes)")

@@ -10,11 +10,18 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rabies_agents.common.errors import InputError
+from rabies_agents.common.kinds import Group
+from rabies_agents.common.parameters import Parameters
 from rabies_agents.files.notes import listed
-from rabies_agents.files.tables.headings import name_key
+from rabies_agents.files.tables.words import name_key
 
 OUTSIDE = -1
 """In `Landscape.area`: the building lies in no area."""
+
+_MODEL = Parameters()
+_KEEPING = np.array([getattr(_MODEL, f"{group.name.lower()}_share_with_dogs") for group in Group])
+MEAN_DOGS = np.array([getattr(_MODEL, f"{group.name.lower()}_mean_dogs") for group in Group])
+USUAL_DOGS = _KEEPING * MEAN_DOGS  # for each building of a group, with or without dogs
 
 Labels: TypeAlias = Mapping[str, Sequence[str | None]]
 """The text columns of a map of areas, such as village, ward and code, with an entry for each area."""
@@ -51,7 +58,8 @@ def by_key(names: Iterable[str | None]) -> dict[str, tuple[int, ...]]:
 def nearest_name(name: object, names: Sequence[str | None]) -> str | None:
     """The one of some names that is spelt most like another."""
     spelt = {area_key(known): known for known in names if known is not None}
-    return next((spelt[key] for key in get_close_matches(area_key(name), spelt, n=1, cutoff=0)), None)
+    searches = (get_close_matches(area_key(name), spelt, n=1, cutoff=cutoff) for cutoff in (0.7, 0))
+    return next((spelt[close[0]] for close in searches if close), None)
 
 
 def find_areas(wanted: Iterable[Any], names: Sequence[str], labels: Labels, title: str) -> NDArray[np.intp]:

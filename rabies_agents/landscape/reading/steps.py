@@ -1,7 +1,6 @@
 """The steps from users' files to a landscape."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -13,17 +12,16 @@ import shapely
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from rabies_agents.common.errors import InputError, suggest
+from rabies_agents.common.errors import InputError
 from rabies_agents.files.gis.crs import crs_label, local_crs
 from rabies_agents.files.gis.formats import Part
 from rabies_agents.files.gis.layers import (
+    AREA,
     BUILDINGS,
     PLACES,
     POINTS,
     ROADS,
     MapFile,
-    Role,
-    Source,
     open_map,
     read_area,
     read_layer,
@@ -31,48 +29,29 @@ from rabies_agents.files.gis.layers import (
 from rabies_agents.files.notes import collect_notes, counted, listed, note
 from rabies_agents.files.osm.extracts import CREDIT, comes_from_osm
 from rabies_agents.files.paths import split_part
-from rabies_agents.files.tables.table import Table, read_table
+from rabies_agents.files.tables.table import Table
 from rabies_agents.landscape.landscape import UNKNOWN, Landscape
 from rabies_agents.landscape.reading import overlays
 from rabies_agents.landscape.reading.buildings import Contents, building_sites, read_places, sort_rows
 from rabies_agents.landscape.reading.compounds import NO_FEATURES, Features, join_places
+from rabies_agents.landscape.reading.counts import read_census
+from rabies_agents.landscape.reading.kennels import Course, with_counted_dogs
+from rabies_agents.landscape.reading.request import Request
 from rabies_agents.landscape.reading.saved import read_saved
-from rabies_agents.landscape.reading.scattering import are_areas, scattered_sites
-from rabies_agents.landscape.reading.sites import HEADINGS, as_arrays, centres, sites_of
+from rabies_agents.landscape.reading.scattering import are_areas, row_names, scattered_sites
+from rabies_agents.landscape.reading.sites import (
+    HEADINGS,
+    as_arrays,
+    centres,
+    check_extent,
+    projected,
+    sites_of,
+)
 from rabies_agents.landscape.reading.uses import Use, read_mapping
+from rabies_agents.landscape.reading.villages import joined_counts, own_counts, read_villages
+from rabies_agents.landscape.reading.zoning import Zoning, polygons_of
 
-_COLUMN_NAMES = ("x", "y", "lon", "lat", "wkt", "group", *HEADINGS, "area", "building", "amenity")
-_COUNT_NAMES = ("households", "dogs")
-
-
-@dataclass(frozen=True)
-class Request:
-    """The arguments of `read_landscape`."""
-
-    path: Any
-    roads: Source | None
-    crs: Any
-    places: Source | None
-    boundary: Source | None
-    feeding_points: Source | None
-    place: str | None
-    groups: Any
-    counts: Any
-    scatter: bool | None
-    columns: Mapping[str, str] | None
-    layer: str | None
-    sheet: str | None
-    encoding: str | None
-    decimal: str | None
-
-    @property
-    def text_options(self) -> dict[str, Any]:
-        """The options that hold for every file."""
-        return {"encoding": self.encoding, "decimal": self.decimal}
-
-    def read(self, source: Source | None, role: Role) -> Table | None:
-        """One of the layers beside the main one, if it was given."""
-        return None if source is None else read_layer(source, role=role, crs=self.crs, **self.text_options)
+_VILLAGES = replace(AREA, noun="areas", names=f"vill|ward|barangay|tambon|commun|{AREA.names}")
 
 
 @dataclass
@@ -86,6 +65,7 @@ class _Draft:
     boundary: shapely.Geometry | None = None
     roads: Any = field(default_factory=lambda: np.empty(0, dtype=object))
     as_read: NDArray[np.float64] | None = None  # the buildings' x and y, before any were merged or added
+    zoning: Zoning | None = None
 
     def check_overlap(self, table: Table) -> None:
         sample = self.sites.iloc[:: 1 + len(self.sites) // 2000]
@@ -93,19 +73,22 @@ class _Draft:
         overlays.check_overlap(table.frame.geometry, table.source, points, self.crs)
 
 
-def prepare(request: Request) -> Landscape:
-    """Read all that a request names, and keep a report of what was done to it."""
-    _check(request)
+def prepare(request: Request) -> tuple[Landscape, Landscape | None]:
+    """The landscape that a request names, with a report of what was done; and any that it adapts."""
+    request.check()
     with collect_notes() as notes:
         main, name, boundary = _open(request)
         if request.boundary is not None:
             boundary = read_area(request.boundary, crs=request.crs, **request.text_options)
         roads, places = request.read(request.roads, ROADS), request.read(request.places, PLACES)
         feeding_points = request.read(request.feeding_points, POINTS)
+        areas = request.read(request.areas, _VILLAGES)
         if isinstance(main, Landscape):
-            _refuse_unused(request, main)
-            if all(layer is None for layer in (roads, places, boundary, feeding_points)):
-                return main
+            request.refuse_unused(main)
+            if all(
+                layer is None for layer in (roads, places, boundary, feeding_points, areas, request.counts)
+            ):
+                return main, main
             notes[:0] = main.report.get("notes", ())
             draft = _from_landscape(main, request, places, remeasure=roads is not None)
         else:
@@ -113,6 +96,8 @@ def prepare(request: Request) -> Landscape:
             draft = _from_rows(main, name, request, places, boundary)
             if any(comes_from_osm(table.frame) for table in (main.buildings, roads, places) if table):
                 draft.details["credit"] = CREDIT
+            if (own := main.buildings.frame.crs).is_projected and not own.equals(draft.crs):
+                draft.report["map_crs"] = own.to_wkt()  # which the positions of cases may be in
         if boundary is not None:
             _clip(draft, boundary, request)
         _lay_roads(draft, roads, required=request.roads is not None)
@@ -121,7 +106,12 @@ def prepare(request: Request) -> Landscape:
             within = None if boundary is None else draft.boundary
             added = overlays.feeding_sites(feeding_points, draft.sites, draft.roads, draft.crs, within)
             draft.sites = pd.concat([draft.sites, added], ignore_index=True)
-    return Landscape.from_arrays(
+        if areas is not None or (isinstance(main, Landscape) and request.counts is not None):
+            _lay_areas(draft, areas, request)
+        if draft.zoning is not None:
+            draft.sites, fields = draft.zoning.finish(draft.sites, clipped=boundary is not None)
+            draft.details |= fields
+    landscape = Landscape.from_arrays(
         **as_arrays(draft.sites),
         crs=draft.crs,
         roads=draft.roads,
@@ -129,18 +119,7 @@ def prepare(request: Request) -> Landscape:
         report={**draft.report, "notes": notes},
         **draft.details,
     )
-
-
-def _check(request: Request) -> None:
-    if (request.path is None) == (request.place is None):
-        raise InputError("Give either a file of buildings, or the name of a place with --place.")
-    for name in request.columns or {}:
-        if name not in _COLUMN_NAMES:
-            raise InputError(
-                f"--column {name}=...: no column of that name is read. {suggest(name, _COLUMN_NAMES)}"
-            )
-    if request.counts is not None and request.scatter is False:
-        raise InputError("--counts is for areas to scatter homes in, so it cannot go with --no-scatter.")
+    return landscape, main if isinstance(main, Landscape) else None
 
 
 def _open(request: Request) -> tuple[Landscape | Contents, str, gpd.GeoDataFrame | None]:
@@ -152,8 +131,7 @@ def _open(request: Request) -> tuple[Landscape | Contents, str, gpd.GeoDataFrame
 
         features, boundary = download_place(request.place)
         return sort_rows(features), request.place, boundary
-    elsewhere = ("area", *(_COUNT_NAMES if request.counts is not None else ()))
-    columns = {name: heading for name, heading in (request.columns or {}).items() if name not in elsewhere}
+    columns = request.main_columns
     options = {"crs": request.crs, "columns": columns, "expect": ["group", *HEADINGS], **request.text_options}
     if not isinstance(request.path, str | Path):
         return sort_rows(read_layer(request.path, role=BUILDINGS, **options)), "landscape", None
@@ -209,9 +187,8 @@ def _from_rows(
 ) -> _Draft:
     table, mapping = contents.buildings, read_mapping(request.groups)
     crs = local_crs(table.frame if boundary is None else _within(table, boundary, request))
-    scatter = (
-        request.scatter or request.counts is not None or (request.scatter is None and are_areas(table, crs))
-    )
+    has_counts = request.areas is None and (request.counts is not None or request.people_per_dog is not None)
+    scatter = request.scatter or has_counts or (request.scatter is None and are_areas(table, crs))
     noun = counted(contents.buildings_read, "area" if scatter else "building")
     text = f"{table.source}: read {noun} in {crs_label(table.frame.crs)}."
     note("read", text, count=contents.buildings_read, routine=True)
@@ -223,9 +200,18 @@ def _from_rows(
         overlays.check_overlap(places.frame.geometry, places.source, table.frame.geometry, crs)
         features += read_places(places, crs, mapping, all_are_places=True)
     if scatter:
-        sites, outline = scattered_sites(table, _read_counts(request), crs, request.columns or {})
+        check_extent(table, shapes := projected(table, crs))
+        if request.counts is None or request.areas is not None:
+            census = read_census(table, request.people_per_dog if request.counts is None else None)
+            villages = read_villages(table, shapes, request.columns or {}, skip=census.headings)
+            counts = own_counts(census, row_names(table))
+        else:
+            villages = read_villages(table, shapes, request.columns or {}, skip=[])
+            counts = joined_counts(request.census(villages), villages, request.aliases)
+        sites, zoning, outline = scattered_sites(villages, counts)
         details = {"name": f"{name} (scattered homes)"}
-        return _Draft(_with_places(sites, features), crs, details, {"buildings_read": len(sites)}, outline)
+        report = {"buildings_read": len(sites)}
+        return _Draft(_with_places(sites, features), crs, details, report, outline, zoning=zoning)
     if boundary is not None:
         table = table.drop(~_inside(table, boundary), "outside the boundary", routine=True)
     sites, as_read = building_sites(table, crs, mapping, features)
@@ -252,14 +238,6 @@ def _refuse_boundary(boundary: gpd.GeoDataFrame, request: Request, buildings: gp
     raise InputError(f"{source} has no building inside it. Check that it is the right district.")
 
 
-def _read_counts(request: Request) -> Table | None:
-    if request.counts is None:
-        return None
-    columns = {name: heading for name, heading in (request.columns or {}).items() if name in _COUNT_NAMES}
-    expect = [heading for name in _COUNT_NAMES for heading in HEADINGS[name]]
-    return read_table(request.counts, header=None, expect=expect, columns=columns, **request.text_options)
-
-
 def _with_places(sites: pd.DataFrame, places: Features) -> pd.DataFrame:
     """Places joined to sites whose groups are settled already."""
     if len(places) == 0:
@@ -267,15 +245,6 @@ def _with_places(sites: pd.DataFrame, places: Features) -> pd.DataFrame:
     points = shapely.points(sites[["x", "y"]].to_numpy())
     uses = np.full(len(sites), Use.UNSTATED, dtype=np.int8)
     return join_places(sites, Features(points, uses, sites["name"].to_numpy(object, na_value=None)), places)
-
-
-def _refuse_unused(request: Request, landscape: Landscape) -> None:
-    for name in ("groups", "counts", "scatter", "columns"):
-        if getattr(request, name) is not None:
-            raise InputError(
-                f"{landscape.title} is prepared already, so --{name.replace('columns', 'column')} cannot "
-                "change it. Give the files that it was made from."
-            )
 
 
 def _from_landscape(
@@ -287,11 +256,35 @@ def _from_landscape(
     details = {name: getattr(landscape, name) for name in ("synthetic", "credit", "defaults")}
     details["name"] = landscape.name.removesuffix(" (adapted)") + " (adapted)"
     report = {"buildings_read": landscape.report.get("buildings_read", len(landscape))}
+    report |= {name: landscape.report[name] for name in ("map_crs",) if name in landscape.report}
     draft = _Draft(sites, landscape.crs, details, report, landscape.boundary, landscape.roads)
+    if landscape.area_names:
+        draft.sites = sites = sites.assign(area=landscape.area, count=landscape.area)
+        draft.zoning = Zoning.of(landscape)
     if places is not None:
         draft.check_overlap(places)
         draft.sites = _with_places(sites, read_places(places, landscape.crs, {}, all_are_places=True))
     return draft
+
+
+def _lay_areas(draft: _Draft, table: Table | None, request: Request) -> None:
+    """Give the buildings their areas, if there are new ones, and each area its counted dogs."""
+    counts = None
+    if table is not None:
+        draft.check_overlap(table)
+        table, shapes = polygons_of(table, draft.crs)
+        census = None if request.counts is not None else request.own_census(table)
+        villages = read_villages(table, shapes, request.columns or {}, skip=census.headings if census else [])
+        counts = census and own_counts(census, np.array(villages.gazetteer.names, dtype=object))
+        draft.zoning = Zoning(villages, draft.zoning and draft.zoning.course)
+        draft.sites = draft.sites.drop(columns="area", errors="ignore")
+    assert draft.zoning is not None
+    villages, draft.sites = draft.zoning.villages, draft.zoning.placed(draft.sites)
+    if request.counts is not None:
+        counts = joined_counts(request.census(villages), villages, request.aliases)
+    if counts:
+        draft.sites = with_counted_dogs(draft.sites, villages, counts)
+        draft.zoning = replace(draft.zoning, course=Course.of(counts.tally.over_time, counts.tally.dogs))
 
 
 def _clip(draft: _Draft, boundary: gpd.GeoDataFrame, request: Request) -> None:
