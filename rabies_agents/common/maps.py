@@ -1,17 +1,27 @@
 """Maps in a landscape's metres, pale enough to draw an outbreak over."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.collections import PatchCollection
+from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from matplotlib.offsetbox import AnchoredText
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import PercentFormatter
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from numpy.typing import ArrayLike, NDArray
 
 from rabies_agents.common.style import GREY, GROUP_COLOURS, INK, PALE, axes, find_letters, plain
+
+if TYPE_CHECKING:
+    import geopandas as gpd
 
 # By group: label, marker, size against a home's, opacity, and place in the stack. All lie under zorder 1.
 _MARKS = (
@@ -21,6 +31,9 @@ _MARKS = (
 )
 _ROAD_COLOUR = "#D8CDB4"
 _SMALLEST_VIEW_M = 200.0
+_NO_VALUE = "#F1F1F1"
+_MOST_NAMES = 40  # past this many areas, only a few are named
+_FEW_NAMES = 6
 
 
 def draw_landscape(
@@ -66,6 +79,79 @@ def draw_landscape(
     return ax
 
 
+def draw_areas(
+    areas: "gpd.GeoDataFrame",
+    values: ArrayLike,
+    *,
+    label: str = "",
+    title: str = "",
+    ax: Axes | None = None,
+    cmap: str = "YlOrRd",
+    vmin: float | None = 0,
+    vmax: float | None = None,
+    percent: bool = False,
+    outlined: ArrayLike | None = None,
+    credit: str = "",
+) -> Axes:
+    """Colour areas by a value each, grey where it is NaN. Names go on where they fit, the highest first.
+
+    With `percent`, shares are labelled as percentages. Areas where `outlined` is true get a heavy border.
+    """
+    ax, shapes, values = axes(ax, size=(7, 6)), areas.geometry.to_numpy(), np.asarray(values, dtype=float)
+    low = np.min(values, initial=0, where=np.isfinite(values)) if vmin is None else vmin
+    high = np.max(values, initial=low, where=np.isfinite(values)) if vmax is None else vmax
+    patches = PatchCollection(
+        [PathPatch(_outline(shape)) for shape in shapes],
+        cmap=colormaps[cmap].with_extremes(bad=_NO_VALUE),
+        norm=Normalize(low, high if high > low else low + 1),
+        edgecolor=GREY,
+        linewidth=0.5 if len(shapes) < 300 else 0.15,
+        zorder=0.1,
+    )
+    patches.set_array(np.ma.masked_invalid(values))
+    ax.add_collection(patches)
+    if outlined is not None and np.any(outlined):
+        ax.plot(*_pen_path(_borders(shapes[np.asarray(outlined, dtype=bool)])), color=INK, lw=1.3, zorder=0.7)
+    frame_map(ax, *np.reshape(shapely.total_bounds(shapes), (2, 2)).T, title=title, credit=credit)
+    style = {"label": plain(label), "format": PercentFormatter(1) if percent else None}
+    bar = ax.figure.colorbar(patches, cax=ax.inset_axes((1.03, 0.15, 0.035, 0.7)), **style)
+    bar.ax.spines["outline"].set_visible(False)
+    order = np.argsort(-np.nan_to_num(values, nan=-np.inf), kind="stable")
+    order = order if len(order) <= _MOST_NAMES else order[:_FEW_NAMES][values[order[:_FEW_NAMES]] > low]
+    _name_areas(ax, areas["name"].to_numpy()[order], shapes[order])
+    return ax
+
+
+def _outline(shape: shapely.Geometry) -> Path:
+    """A normalised polygon's holes run against its shell, which is how matplotlib tells them apart."""
+    rings = shapely.get_rings(shapely.get_parts(shapely.normalize(shape)))
+    return Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))
+
+
+def _borders(shapes: Any) -> NDArray[np.object_]:
+    return shapely.boundary(shapely.get_parts(shapes))
+
+
+def _name_areas(ax: Axes, names: Any, shapes: Any) -> None:
+    """Write each name in its area, unless it would run into an earlier one."""
+    size, box, inches = 7, ax.get_position(original=True), ax.figure.bbox.size / ax.figure.dpi
+    metres_a_point = (
+        max(np.ptp(ax.get_xlim()) / box.width / inches[0], np.ptp(ax.get_ylim()) / box.height / inches[1])
+        / 72
+    )
+    halo = [withStroke(linewidth=1.8, foreground="white", alpha=0.85)]
+    taken: list[shapely.Polygon] = []
+    for name, shape in zip(names, shapes, strict=True):
+        middle = shape.centroid if shape.contains(shape.centroid) else shape.point_on_surface()
+        width, height = 0.3 * size * metres_a_point * len(name), 0.65 * size * metres_a_point
+        room = shapely.box(middle.x - width, middle.y - height, middle.x + width, middle.y + height)
+        if not any(map(room.intersects, taken)):
+            style: dict[str, Any] = {"ha": "center", "va": "center", "color": INK, "path_effects": halo}
+            text = ax.text(middle.x, middle.y, plain(name), size=size, zorder=4, clip_on=True, **style)
+            text.set_visible(find_letters(text))
+            taken.append(room)
+
+
 def frame_map(
     ax: Axes, x: ArrayLike, y: ArrayLike, *, boundary: Any = None, title: str = "", credit: str = ""
 ) -> None:
@@ -73,7 +159,7 @@ def frame_map(
     x, y = np.asarray(x), np.asarray(y)
     low, high = np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
     if boundary is not None:
-        ax.plot(*_pen_path(shapely.boundary(shapely.get_parts(boundary))), color=GREY, lw=0.7, zorder=0.6)
+        ax.plot(*_pen_path(_borders(boundary)), color=GREY, lw=0.7, zorder=0.6)
         corners = np.reshape(boundary.bounds, (2, 2))
         if np.ptp(corners, axis=0).max() < 3 * (high - low).max():  # else the buildings would be a speck
             low, high = np.minimum(low, corners[0]), np.maximum(high, corners[1])

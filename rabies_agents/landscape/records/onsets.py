@@ -72,14 +72,14 @@ def _date_columns(table: Table) -> list[dict[str, str]]:
     bites = [heading for heading in ranked if ranks[heading] == len(_STAND_INS) + 3]
     ranked = [heading for heading in ranked if heading not in bites]
     if not ranked and bites:
-        text = f"{table.source} has no date of onset, so {bites[0]} is taken as a day of illness."
+        text = f"{table.source} has no date of onset, so {bites[0]} stands for it."
         note("assumed", text)
     if not (ranked := ranked or bites):
         if when := time_columns(table, avoid=Words("accuracy uncertainty error known vaccination birth")):
             return [when]
         raise InputError(
-            f"{table.source} does not say when its cases were. Its columns are: {listed(table.headings, 12)}. "
-            "Add a column 'date', or name one with --column date=HEADING.",
+            f"{table.source} does not say when its cases were. Its columns are: "
+            f"{listed(table.headings, 12)}. Add a column 'date', or name one with --column date=HEADING.",
             choices=table.headings,
         )
     equals = [heading for heading in ranked if ranks[heading] == ranks[ranked[0]]]

@@ -52,8 +52,8 @@ def test_a_joined_table_reports_what_does_not_match():
     )
     landscape = ra.read_landscape(villages(id=[3, 2, 1]), counts="c.csv")
     assert sorted(by_village(landscape, landscape.dogs)) in ([0, 30, 1201], [0, 31, 1200])
-    assert "Is 'Klong Hae' for 'Khlong Hae' a misspelling?" in v.notes(landscape)
-    assert "no area of that name: Klong Hae (row 5)" in v.notes(landscape, "dropped")
+    assert "has no row for Khlong Hae" in v.notes(landscape, "dropped")
+    assert "'Klong Hae' (9 dogs, row 5; the nearest is 'Khlong Hae')" in v.notes(landscape, "dropped")
 
 
 def test_a_join_by_code():
@@ -76,7 +76,7 @@ def test_a_list_of_villages_as_points():
         ({}, None, "no column 'households' or 'dogs'"),
         ({"dogs": [0, 0, 0]}, None, "no households and no dogs"),
         ({"dogs": [5, -1, 5]}, None, "row 1: dogs '-1' is too low"),
-        ({"dogs_2021": 5, "dogs_2022": 6}, None, "--column dogs=HEADING"),
+        ({"est_dogs": 5, "tot_dogs": 6}, None, "several columns of dogs"),
         ({"households": 9_000_000}, None, "27,000,000 homes or more, and the limit"),
         ({"households": 5, "dogs": 40_000_000}, None, "120,000,000 dogs, and the limit"),
         ({}, {"name": ["x"], "dogs": [1]}, "no names or codes in common"),
