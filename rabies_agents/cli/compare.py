@@ -1,7 +1,8 @@
 """`rabies-agents compare`."""
 
+import logging
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -49,17 +50,21 @@ def compare(
 
     if not files or (source.value or "").lower().endswith(".toml"):
         raise InputError("Put --scenario before each file to compare: --scenario a.toml --scenario b.toml")
-    asked = settings.asked()
+    settings.asked()  # refuses bad settings before a large map is read
     every = named_scenarios([*files, baseline] if baseline else files)
     folder = job.choose_folder("compare")
     landscape = source.load(default=None if source.given else agreed(every, "landscape") or "hatyai")
-    run = {"days": asked.days, "replicates": asked.replicates, "rng": asked.seed}
+    asked = settings.asked_on(landscape, source)
+    run: dict[str, Any] = {"days": asked.days, "replicates": asked.replicates, "rng": asked.seed}
     with job.running("Comparing") as keywords:
         comparison = compare(landscape, files, baseline=baseline, **run, **keywords, **asked.parameters)
     report = write_report(comparison, folder / _REPORT, overwrite=True)
     manifest = read_manifest(folder)  # once listed, the report goes when the results are overwritten
     write_json({**manifest, "files": sorted([*manifest["files"], _REPORT])}, folder / MANIFEST)
     closing = f"Open {report} in a browser. Tables and a figure are beside it."
+    if job.json:
+        for caveat in comparison._caveats:
+            logging.getLogger(__name__).warning("%s", caveat)
     job.show(comparison, _print_summary, closing, report=report)
 
 
@@ -78,3 +83,5 @@ def _print_summary(comparison: "Comparison") -> None:
         )
         print_table(["In one run", *names[shown]], lines)
     say(f"Averages, with 95% intervals. Averted and extra are against '{comparison.baseline}'.")
+    for caveat in comparison._caveats:
+        say(caveat)

@@ -48,7 +48,7 @@ _Reported = Annotated[
 
 
 @app.command()
-@takes_groups(without=["days", "cluster"])
+@takes_groups(without=["days", "cluster", "start_date", "vaccinations"])
 def reproduce(
     *,
     landscapes: _Landscapes = None,

@@ -46,7 +46,7 @@ def sweep(
     asked, grid, folder = settings.asked(), parse_grid(vary), job.choose_folder("sweep")
     landscape = source.load(default=asked.landscape or "hatyai")
     with job.running("Sweeping") as keywords:
-        swept = sweep(landscape, vary=grid, scenario=asked, **keywords)
+        swept = sweep(landscape, vary=grid, scenario=settings.asked_on(landscape, source), **keywords)
     job.show(swept, _print_summary, f"All outcomes and a figure are in {folder}")
 
 

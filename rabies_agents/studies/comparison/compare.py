@@ -16,7 +16,7 @@ from rabies_agents.jobs.scenario import Experiment
 from rabies_agents.landscape import Landscape
 from rabies_agents.simulation.world import World
 from rabies_agents.studies.comparison.result import Comparison
-from rabies_agents.studies.comparison.scenarios import blaming, line_up, warn_of_mixed_changes
+from rabies_agents.studies.comparison.scenarios import blaming, experiments_on, line_up, warn_of_mixed_changes
 from rabies_agents.studies.comparison.tally import PairedTally
 
 
@@ -50,11 +50,9 @@ def compare(
         raise InputError("The landscape comes first: compare(town, scenarios), or compare(scenarios=...).")
     asked = line_up(scenarios, baseline, parameters, landscape, days=days, replicates=replicates, rng=rng)
     landscape = asked[0].choose_landscape(landscape)
-    base = asked[0].on(landscape, fallback_seed=unfinished_seed(out))
-    experiments = {each.name: each.on(landscape, fallback_seed=base.seed) for each in asked}
-    with resumable(
-        out, landscape, ("compare", experiments), seed=base.seed, overwrite=overwrite
-    ) as checkpoint:
+    experiments = experiments_on(landscape, asked, unfinished_seed(out))
+    seed = experiments[asked[0].name].seed
+    with resumable(out, landscape, ("compare", experiments), seed=seed, overwrite=overwrite) as checkpoint:
         routine = {name: _routine_doses(landscape, name, each) for name, each in experiments.items()}
         warn_of_mixed_changes(experiments)
         tallies = [PairedTally(experiments[name], routine[name] - routine[asked[0].name]) for name in routine]

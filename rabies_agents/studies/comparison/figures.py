@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
+from rabies_agents.common.calendar import label_dates
 from rabies_agents.common.style import GREY, INK, SERIES, axes, panels, plain
 
 _COLOURS = [colour for colour in SERIES if colour != GREY]
@@ -62,8 +63,8 @@ def draw_cases(
             days, cases = curve["from_day"] + widths / 2, curve["total_cases"] * widths[0] / widths
         ax.plot(days, cases, **_line(position, name))
     period = {1: "a day", 7: "a week"}.get(widths[0], f"in {widths[0]:g} days")
-    ax.set(xlabel="Day", ylabel="Rabid dogs so far" if cumulative else f"New rabid dogs {period}")
-    ax.set(xlim=(0, curves["to_day"].max()), ylim=(0, None))
+    ax.set(ylabel="Rabid dogs so far" if cumulative else f"New rabid dogs {period}", ylim=(0, None))
+    _over_time(ax, curves)
     _plain_numbers(ax.yaxis)
     if legend:
         ax.legend(frameon=False, fontsize="small")
@@ -75,8 +76,8 @@ def draw_elimination(curves: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
     for position, (name, curve) in enumerate(curves.groupby("scenario", sort=False)):
         ax.plot(np.append(0, curve["to_day"]), np.append(0, curve["eliminated"]), **_line(position, name))
-    ax.set(xlabel="Day", ylabel="Runs with no further local spread")
-    ax.set(xlim=(0, curves["to_day"].max()), ylim=(0, 1.02))
+    ax.set(ylabel="Runs with no further local spread", ylim=(0, 1.02))
+    _over_time(ax, curves)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     return ax
 
@@ -117,6 +118,13 @@ def overview(summary: pd.DataFrame, curves: pd.DataFrame, *, title: str) -> Figu
     figure.legend(handles=list(cases.lines), loc="outside lower center", ncols=min(count, 4), frameon=False)
     figure.suptitle(plain(title))
     return figure
+
+
+def _over_time(ax: Axes, curves: pd.DataFrame) -> None:
+    """In days, or in dates if the scenarios start on one."""
+    ax.set(xlabel="Day", xlim=(0, curves["to_day"].max()))
+    if "from_date" in curves and len(starts := curves.query("from_day == 0")["from_date"].unique()) == 1:
+        label_dates(ax, starts[0])
 
 
 def _line(position: int, name: object) -> dict[str, Any]:

@@ -38,6 +38,8 @@ def _page(comparison: Comparison) -> str:
         parameters=baseline.parameters,
         seed=comparison.seed,
         comparison=comparison,
+        caveats=comparison._caveats,
+        start_date=baseline.parameters.start_date,
         dogs=int(draw_population(comparison.landscape, baseline.parameters, baseline.seed).dogs.sum()),
         period=words.period(comparison.days),
         outlook=words.outlook(comparison.estimates[comparison.baseline]),

@@ -21,6 +21,11 @@ from rabies_agents.studies.comparison.tally import PairedTally
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_FLATTERED = (
+    "These runs use the paper's law of spread, which flatters culling: it has rabies fall in step with the "
+    'number of dogs, and in the field it does not. The fair test of a cull is preset="endemic".'
+)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
@@ -65,6 +70,16 @@ class Comparison(Result):
             f"{others} against {self.baseline} on {self.landscape.title}, "
             f"{self.replicates:,} runs of {self.days:,} days each, seed {self.seed}"
         )
+
+    @property
+    def _caveats(self) -> list[str]:
+        culls = (
+            self.estimates[name]["dogs_removed"].mean > 0
+            or any(measure.to_dict()["kind"] == "cull" for measure in each.interventions)
+            for name, each in self._experiments.items()
+            if each.parameters.law == "density"
+        )
+        return [_FLATTERED] if any(culls) else []
 
     @property
     def baseline(self) -> str:

@@ -12,6 +12,7 @@ from rabies_agents.common.errors import InputError, suggest
 from rabies_agents.common.runs import RandomSource
 from rabies_agents.control import Release
 from rabies_agents.jobs.scenario import Experiment, Scenario, as_scenario
+from rabies_agents.landscape import Landscape
 
 _NO_CONTROL = "no control"
 _MOST_SCENARIOS = 50
@@ -68,6 +69,26 @@ def agreed(scenarios: list[Scenario], key: str) -> Any:
             f"Make the files agree, or give the {key} yourself, which overrides them."
         )
     return next(iter(said), None)
+
+
+def experiments_on(
+    landscape: Landscape, scenarios: list[Scenario], seed: int | None
+) -> dict[str, Experiment]:
+    """The scenarios on one seed. Those that give no start date take the earliest of the others'."""
+    first = scenarios[0].on(landscape, fallback_seed=seed)
+    usual, experiments = scenarios[0].parameters.get("vaccinations"), {scenarios[0].name: first}
+    for each in scenarios[1:]:
+        shares = usual is not None and _alike(each.parameters.get("vaccinations"), usual)
+        read = {"vaccinations": first.parameters.vaccinations} if shares else {}
+        experiments[each.name] = each.override(read).on(landscape, fallback_seed=first.seed)
+    undated = [each for each in scenarios if not each.parameters.get("start_date")]
+    starts = {name: date for name, each in experiments.items() if (date := each.parameters.start_date)}
+    given = starts.keys() - {each.name for each in undated}
+    for each in undated if starts else ():
+        read = {"vaccinations": experiments[each.name].parameters.vaccinations}
+        dated = each.override({**read, "start_date": min(starts[name] for name in given or starts)})
+        experiments[each.name] = dated.on(landscape, fallback_seed=first.seed)
+    return experiments
 
 
 def changed_parameters(experiment: Experiment, baseline: Experiment) -> dict[str, tuple[Any, Any]]:
@@ -143,15 +164,26 @@ def _no_control(scenarios: list[Scenario]) -> Scenario:
         for each in first.interventions
         if isinstance(each, Release) and all(each in other.interventions for other in others)
     )
-    if not others and first.interventions == releases:  # its parameters are what is being compared
-        return Scenario(label, interventions=releases)
+    if not others and first.interventions == releases:  # its campaigns, or else its parameters, are compared
+        kept = {name: value for name, value in first.parameters.items() if name != "vaccinations"}
+        return Scenario(label, kept if "vaccinations" in first.parameters else {}, releases)
     shared = {
         name: value
         for name, value in first.parameters.items()
-        if all(name in other.parameters and other.parameters[name] == value for other in others)
+        if all(name in other.parameters and _alike(other.parameters[name], value) for other in others)
     }
-    same = (each for each in scenarios if each.interventions == releases and each.parameters == shared)
+    same = (
+        each for each in scenarios if each.interventions == releases and len(each.parameters) == len(shared)
+    )
     return next(same, Scenario(label, shared, releases))
+
+
+def _alike(one: Any, other: Any) -> bool:
+    """Whether two parameters are equal, though they may be tables of campaigns, or lists of those."""
+    if isinstance(one, list) and isinstance(other, list):
+        return len(one) == len(other) and all(map(_alike, one, other))
+    tables = hasattr(one, "equals"), hasattr(other, "equals")
+    return all(tables) and one.equals(other) if any(tables) else bool(one == other)
 
 
 def _check_names(names: list[str]) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 from rabies_agents.common.estimates import Estimate
 from rabies_agents.control import Intervention, Release
 from rabies_agents.control.intervention import as_interventions
+from rabies_agents.files.notes import listed
 from rabies_agents.jobs.scenario import Experiment
 from rabies_agents.studies.comparison.headlines import rounded
 from rabies_agents.studies.comparison.scenarios import changed_parameters
@@ -99,7 +100,8 @@ def verdict(estimates: Mapping[str, Estimates]) -> list[tuple[str, str, bool]]:
 def measures(experiment: Experiment, baseline: Experiment) -> list[str]:
     """A sentence for each intervention of a scenario, and for each parameter that it changes."""
     changes = [
-        f"{meaning(name)} Here {name} is {shown(value)}, not {shown(usual)}."
+        f"{meaning(name, experiment.parameters)} "
+        f"Here {name} is {shown(value, name)}, not {shown(usual, name)}."
         for name, (value, usual) in changed_parameters(experiment, baseline).items()
     ]
     return [_intervention(each.to_dict()) for each in experiment.interventions] + changes
@@ -121,8 +123,8 @@ def _intervention(given: Mapping[str, Any]) -> str:
     fields = dict(given)
     kind = fields.pop("kind")
     if kind not in (*_ACTIONS, "release"):  # the user's own, whose class a saved result may have outlived
-        listed = ", ".join(f"{name} = {shown(value)}" for name, value in fields.items() if name != "area")
-        return f"{kind.replace('_', ' ').capitalize()}{': ' if listed else ''}{listed}."
+        own = ", ".join(f"{name} = {shown(value)}" for name, value in fields.items() if name != "area")
+        return f"{kind.replace('_', ' ').capitalize()}{': ' if own else ''}{own}."
     (intervention,) = as_interventions(given)
     if isinstance(intervention, Release):
         return f"A rabid dog appears at {_point(intervention.centre)} {' '.join(_when(intervention))}."
@@ -142,7 +144,11 @@ def _intervention(given: Mapping[str, Any]) -> str:
 
 def _where(intervention: Intervention) -> Iterator[str]:
     if intervention.area is not None:
-        yield "inside the chosen area"
+        yield (
+            "inside the chosen area"
+            if isinstance(intervention.area, str)
+            else f"in {listed(list(intervention.area), 8)}"
+        )
     if intervention.centre is not None:
         yield f"within {intervention.radius_m:,.0f} m of {_point(intervention.centre)}"
     if intervention.on_detection:
@@ -154,13 +160,17 @@ def _when(intervention: Intervention) -> Iterator[str]:
         if intervention.delay_days:
             yield f"after {period(intervention.delay_days)}"
         if intervention.day:
-            yield f"from day {intervention.day:g}"
+            yield f"from {_day(intervention.day)}"
     else:
-        yield f"on day {intervention.day:g}"
+        yield f"on {_day(intervention.day)}"
         if intervention.every_days is not None:
             yield f"and then every {period(intervention.every_days).removeprefix('one ')}"
     if intervention.until_day is not None and (intervention.on_detection or intervention.every_days):
-        yield f"until day {intervention.until_day:g}"
+        yield f"until {_day(intervention.until_day)}"
+
+
+def _day(when: float | str) -> str:
+    return when if isinstance(when, str) else f"day {when:g}"
 
 
 def _point(point: tuple[float, float]) -> str:

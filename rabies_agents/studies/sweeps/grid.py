@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from datetime import date
 from enum import Enum
 from os import PathLike
 from typing import Any
@@ -36,7 +37,7 @@ def _plain(value: Any) -> Any:
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, list | tuple):
         return tuple(map(_plain, value))
-    if isinstance(value, Enum | PathLike):
+    if isinstance(value, Enum | PathLike | date):
         return str(value)
     if not isinstance(value, str | int | float | None):
         raise InputError(f"Cannot sweep over {value!r}. Give numbers or text; for an area, a file or WKT.")

@@ -42,6 +42,10 @@ def sweep(
     )
     landscape, grid = asked.choose_landscape(landscape), checked_grid(vary)
     base = asked.on(landscape, fallback_seed=unfinished_seed(out))
+    if asked.parameters.get("vaccinations") is not None:  # read once, not at every point
+        asked = asked.override(
+            {"vaccinations": base.parameters.vaccinations, "start_date": base.parameters.start_date}
+        )
     experiments = [scenario_at(asked, point).on(landscape, fallback_seed=base.seed) for point in points(grid)]
     batches = (batch for experiment in experiments for batch in split(experiment, among=len(experiments)))
     estimates, moments, done = [], Moments(), 0
