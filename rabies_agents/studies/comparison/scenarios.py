@@ -79,8 +79,9 @@ def experiments_on(
     usual, experiments = scenarios[0].parameters.get("vaccinations"), {scenarios[0].name: first}
     for each in scenarios[1:]:
         shares = usual is not None and _alike(each.parameters.get("vaccinations"), usual)
-        read = {"vaccinations": first.parameters.vaccinations} if shares else {}
-        experiments[each.name] = each.override(read).on(landscape, fallback_seed=first.seed)
+        start = each.parameters.get("start_date") or first.parameters.start_date
+        read = {"vaccinations": first.parameters.vaccinations, "start_date": start}  # once, and with one note
+        experiments[each.name] = each.override(read if shares else {}).on(landscape, fallback_seed=first.seed)
     undated = [each for each in scenarios if not each.parameters.get("start_date")]
     starts = {name: date for name, each in experiments.items() if (date := each.parameters.start_date)}
     given = starts.keys() - {each.name for each in undated}
