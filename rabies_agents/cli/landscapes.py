@@ -34,7 +34,7 @@ _ARGUMENT = Annotated[
     str | None,
     typer.Argument(
         metavar="[LANDSCAPE]",
-        help="A map or table (FILE, or FILE:LAYER), or a synthetic one: town, hatyai, tepha.",
+        help="A map or table (FILE, or FILE:LAYER), or a synthetic one: town, district, hatyai, tepha.",
         show_default=False,
     ),
 ]
@@ -94,7 +94,7 @@ class LandscapeSource:
         value = default if self.value is None else self.value
         if value is None:
             raise InputError(
-                'Name a landscape: a file, town, hatyai or tepha, or --place "Hat Yai, Thailand".'
+                'Name a landscape: a file, town, district, hatyai or tepha, or --place "Hat Yai, Thailand".'
             )
         return as_landscape(value, **options)
 

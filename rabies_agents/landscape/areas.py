@@ -10,18 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rabies_agents.common.errors import InputError
-from rabies_agents.common.kinds import Group
-from rabies_agents.common.parameters import Parameters
 from rabies_agents.files.notes import listed
 from rabies_agents.files.tables.words import name_key
 
 OUTSIDE = -1
 """In `Landscape.area`: the building lies in no area."""
-
-_MODEL = Parameters()
-_KEEPING = np.array([getattr(_MODEL, f"{group.name.lower()}_share_with_dogs") for group in Group])
-MEAN_DOGS = np.array([getattr(_MODEL, f"{group.name.lower()}_mean_dogs") for group in Group])
-USUAL_DOGS = _KEEPING * MEAN_DOGS  # for each building of a group, with or without dogs
 
 Labels: TypeAlias = Mapping[str, Sequence[str | None]]
 """The text columns of a map of areas, such as village, ward and code, with an entry for each area."""

@@ -17,6 +17,7 @@ PUBLISHED = {
 }
 # Saved results name these landscapes instead of storing them, so the values must never change.
 FINGERPRINTS = {"town": "99501179de74408e", "hatyai": "c745d4ee0949ac82", "tepha": "8554e9de18d3e152"}
+FINGERPRINTS["district"] = "4575dfa5a2627db0"
 
 
 @pytest.mark.parametrize("name", PUBLISHED)
@@ -34,7 +35,7 @@ def test_a_landscape_is_the_same_on_every_machine(name):
     assert ra.example_landscape(name).fingerprint == FINGERPRINTS[name]
 
 
-@pytest.mark.parametrize("name", ["town", "tepha"])
+@pytest.mark.parametrize("name", ["town", "district", "tepha"])
 def test_rounding_error_in_another_maths_library_would_change_nothing(name, monkeypatch):
     for function in ("exp", "sin", "cos", "log1p"):
         exact = getattr(np, function)

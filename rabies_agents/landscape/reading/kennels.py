@@ -11,7 +11,8 @@ from scipy.sparse import coo_array
 from rabies_agents.common.errors import InputError
 from rabies_agents.common.kinds import Group
 from rabies_agents.files.notes import counted, listed, note
-from rabies_agents.landscape.areas import MEAN_DOGS, OUTSIDE, USUAL_DOGS, DogCounts, rounded
+from rabies_agents.landscape.areas import OUTSIDE, DogCounts, rounded
+from rabies_agents.landscape.housing import MEAN_DOGS, USUAL_DOGS, house_dogs, share_out
 from rabies_agents.landscape.landscape import UNKNOWN
 from rabies_agents.landscape.reading.villages import Counted, Villages
 
@@ -39,26 +40,6 @@ class Course:
         count = sites["count"].to_numpy(int) % len(shares)
         housed = coo_array((sites["dogs"].to_numpy(float), (sites["area"], count)), (areas, len(shares)))
         return DogCounts(self.dates, (housed.tocsr() @ shares).round(6))
-
-
-def share_out(dogs: float, homes: int, mean_dogs: float, rng: np.random.Generator) -> NDArray[np.int64]:
-    """Exactly `dogs` among some homes, about `mean_dogs` to each that keeps any."""
-    if math.isnan(dogs):
-        return np.full(homes, UNKNOWN)
-    keepers = min(homes, math.ceil(dogs / mean_dogs))
-    kept = (np.arange(homes) < keepers).astype(np.int64)
-    kept += np.bincount((rng.random(int(dogs) - keepers) * keepers).astype(int), minlength=homes)
-    return kept[np.argsort(rng.random(homes))]
-
-
-def _among(dogs: float, group: NDArray[np.int8], rng: np.random.Generator) -> NDArray[np.int64]:
-    """Exactly `dogs` among some buildings, each group having its usual share."""
-    buildings, kept = np.bincount(group, minlength=len(Group)), np.zeros(len(group), dtype=np.int64)
-    if len(group):
-        shares = rounded(dogs * buildings * USUAL_DOGS / (buildings @ USUAL_DOGS))
-        for code in np.flatnonzero(buildings):
-            kept[group == code] = share_out(shares[code], buildings[code], MEAN_DOGS[code], rng)
-    return kept
 
 
 def with_counted_dogs(sites: pd.DataFrame, villages: Villages, counts: Counted) -> pd.DataFrame:
@@ -98,7 +79,7 @@ def with_counted_dogs(sites: pd.DataFrame, villages: Villages, counts: Counted) 
             if len(part) and (rest < 0 or (rest > 0 and len(free) == 0)):
                 free, rest = part, number
                 replaced.append(name)
-            dogs[free] = _among(rest, group[free], rng)
+            dogs[free] = house_dogs(rest, group[free], rng)
     if len(empty) == np.count_nonzero(np.nan_to_num(totals)):
         raise InputError(f"{tally.source} counts no dogs in any area that has buildings. Check both files.")
     for action, names, what in (
@@ -124,7 +105,9 @@ def with_settled_dogs(sites: pd.DataFrame) -> pd.DataFrame:
     if not unsettled.any():
         return sites
     dogs, group = sites["dogs"].to_numpy(int, copy=True), sites["group"].to_numpy(np.int8)[unsettled]
-    dogs[unsettled] = _among(round(USUAL_DOGS[group].sum()), group, np.random.Generator(np.random.PCG64(1)))
+    dogs[unsettled] = house_dogs(
+        round(USUAL_DOGS[group].sum()), group, np.random.Generator(np.random.PCG64(1))
+    )
     text = f"Gave {counted(len(group), 'building')} that no count covers their usual dogs, once and for all."
     note("assumed", text, count=len(group))
     return sites.assign(dogs=dogs)

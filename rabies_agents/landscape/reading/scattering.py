@@ -16,9 +16,9 @@ from rabies_agents.files import limits
 from rabies_agents.files.notes import counted, note
 from rabies_agents.files.tables.table import Table
 from rabies_agents.files.tables.words import name_key
-from rabies_agents.landscape.areas import MEAN_DOGS, USUAL_DOGS
+from rabies_agents.landscape.housing import MEAN_DOGS, USUAL_DOGS, share_out
 from rabies_agents.landscape.reading.counts import MOST_IN_A_BUILDING, read_census
-from rabies_agents.landscape.reading.kennels import Course, share_out
+from rabies_agents.landscape.reading.kennels import Course
 from rabies_agents.landscape.reading.sites import names, new_sites, projected
 from rabies_agents.landscape.reading.villages import Counted, Villages
 from rabies_agents.landscape.reading.zoning import Zoning

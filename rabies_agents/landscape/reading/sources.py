@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from rabies_agents.common.errors import InputError, suggest
 from rabies_agents.files.paths import exists, split_part
+from rabies_agents.files.saving.folders import MANIFEST
 from rabies_agents.landscape.geopackage import FILE_NAME
 from rabies_agents.landscape.landscape import Landscape
 from rabies_agents.landscape.synthetic import EXAMPLES, example_landscape
@@ -97,7 +98,7 @@ def read_landscape(
 
 def as_landscape(value: "Landscape | str | os.PathLike[str]", **options: Any) -> Landscape:
     """A landscape from itself, a built-in name or a path. `options` are those of `read_landscape`."""
-    if isinstance(value, str) and value.strip().lower() in EXAMPLES and not Path(value).is_file():
+    if isinstance(value, str) and value.strip().lower() in EXAMPLES and not _is_own_map(Path(value)):
         value = example_landscape(value)
     elif isinstance(value, str) and value.isalnum() and not exists(split_part(value)[0]):
         files = [path.name for path in Path().glob(f"{value}.*")]
@@ -109,6 +110,15 @@ def as_landscape(value: "Landscape | str | os.PathLike[str]", **options: Any) ->
     if isinstance(value, Landscape):
         return read_landscape(value, **options) if options else value
     return read_landscape(Path(value) if isinstance(value, os.PathLike) else value, **options)
+
+
+def _is_own_map(path: Path) -> bool:
+    """Whether the user has a file of a built-in name, or a folder "district" with a map in it."""
+    if path.name.lower() != "district" or not path.is_dir():
+        return path.is_file()
+    if (path / MANIFEST).exists():
+        return (path / FILE_NAME).exists()
+    return any(file.suffix.lower() in (".shp", ".gpkg", ".geojson", ".kml") for file in path.iterdir())
 
 
 def load_landscape(folder: str | Path) -> Landscape:

@@ -12,8 +12,9 @@ from rabies_agents.files import limits
 from rabies_agents.files.notes import counted, listed, note
 from rabies_agents.files.tables.table import Table, read_table
 from rabies_agents.files.tables.words import Words
-from rabies_agents.landscape.areas import OUTSIDE, USUAL_DOGS
+from rabies_agents.landscape.areas import OUTSIDE
 from rabies_agents.landscape.case_list import CAMPAIGN_COLUMNS, typed
+from rabies_agents.landscape.housing import USUAL_DOGS
 from rabies_agents.landscape.landscape import UNKNOWN, Landscape
 from rabies_agents.landscape.records.columns import columns_for, with_own_columns
 from rabies_agents.landscape.records.doses import DOSE_HEADINGS, Amounts, find_amounts, of_dogs

@@ -22,8 +22,14 @@ class Plan:
     setback_m: float  # mean depth of a roadside building behind the building line
     farm_share: float  # of the buildings; farms stand far back from country roads
     farm_setback_m: float
+    area_names: tuple[str, ...] = ()  # of the centre and the villages, if it has areas and records
     defaults: Mapping[str, Any] = field(default_factory=dict)
 
+
+_INVENTED_NAMES = (
+    "Kelomba Aruveni Bemoro Chalundi Dovesa Eskiru Fenaku Gorumi Halinde Ivasho Jorembe Lumeka "
+    "Mavoro Nderali Olisana Pemuru Rukeno Selavi Tombeli Ushavo Verimo Wanelu Yoraki Zemudi"
+)
 
 # For the two districts, area, counts and road length are those of Sararat et al. (2022). The setback and the
 # farms are set to give its median and mean road distance.
@@ -73,5 +79,22 @@ PLANS = {
         setback_m=32,
         farm_share=0.25,
         farm_setback_m=720,
+    ),
+    "district": Plan(
+        name="district",
+        seed=5,
+        middle=685_000 + 750_000j,
+        area_km2=420,
+        group_counts=(9_700, 50, 250),
+        road_km=380,
+        centre_share=0.12,
+        centre_radius_m=550,
+        grid_radius_m=300,
+        villages=23,
+        setback_m=40,
+        farm_share=0.35,
+        farm_setback_m=450,
+        area_names=tuple(_INVENTED_NAMES.split()),
+        defaults={"preset": "endemic", "detection_probability": 0.6},
     ),
 }
