@@ -195,7 +195,7 @@ class Elements:
         positions, refs = self._positions(), np.asarray(self._refs)
         starts = np.array([*self._line_starts, len(refs), len(refs)])
         owner = np.repeat(np.arange(count), np.diff(starts))
-        found = ~np.isnan(positions[:, 0])
+        found = np.isfinite(positions).all(axis=1)
         sizes = np.bincount(owner[found], minlength=count)
         cut = (sizes > 0) & (sizes < np.diff(starts))
         if cut.any():

@@ -167,6 +167,16 @@ def test_what_is_left_of_a_multipolygon_keeps_its_holes(outer, lost_nodes, squar
     assert ("without some members (relation/1)" in caplog.text) == (square_m < 3000)
 
 
+@pytest.mark.parametrize("lat", ["nan", "inf"])
+def test_a_node_whose_position_is_no_number_counts_as_missing(lat):
+    elements = v.osm_elements(v.layer([v.square(200, -200, 30)]), v.buildings(), v.roads())
+    elements[1]["lat"] = lat
+    school = relation(1, [("way", 1, "outer")], type="multipolygon", amenity="school")
+    landscape = read("a.osm", v.osm_xml([*elements, school]).encode())
+    assert landscape.group_counts == {"G1": 12, "G2": 2, "G3": 2}
+    assert "without some nodes" in v.notes(landscape)
+
+
 def history(elements):
     """The last road is later untagged."""
     return [*elements[:-1], elements[-1] | {"version": 1}, elements[-1] | {"version": 2, "tags": {}}]
