@@ -1,5 +1,7 @@
 """The subcommands gathered into one program, and how it ends on bad input."""
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -62,6 +64,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             # Windows gives pipes and files a code page, which lacks most of the world's letters.
             is_chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
             stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="replace")
+    atexit.register(gc.freeze)  # or Python spends up to a second collecting what is about to go anyway
     logger, handler = logging.getLogger("rabies_agents"), _ToStandardError()
     logger.addHandler(handler)
     try:
