@@ -27,13 +27,14 @@ def find_chromium() -> str | None:
 
 
 @contextmanager
-def chromium() -> Iterator[Any]:
+def chromium(*flags: str) -> Iterator[Any]:
     """A browser in which no name resolves."""
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
         rules = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-        yield playwright.chromium.launch(executable_path=find_chromium(), args=[rules, "--no-proxy-server"])
+        arguments = [rules, "--no-proxy-server", *flags]
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=arguments)
 
 
 @dataclass(frozen=True)

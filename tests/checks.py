@@ -1,5 +1,6 @@
 """Small landscapes and statistical checks for the tests of the spatial model."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ EVERY_PROCESS = {
 }
 
 
+@cache
 def hamlet():
     return ra.read_landscape(HAMLET_FILE, crs=UTM)
 

@@ -1,7 +1,9 @@
 """Fixtures that all tests share."""
 
+import gc
 import json
 import os
+import runpy
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,9 +17,35 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
-os.environ["PYTHONPATH"] = str(
-    ROOT
-)  # subprocesses and notebooks test this copy too, and share its compiled code
+STARTUP = ROOT / "tests" / "startup"
+runpy.run_path(str(STARTUP / "sitecustomize.py"))
+# Subprocesses and notebooks test this copy too, and share its compiled code.
+os.environ["PYTHONPATH"] = os.pathsep.join(map(str, [ROOT, STARTUP]))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # what has been imported stays, so no collection need go through it again
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compile_once(tmp_path_factory):
+    """While one worker compiles a function, any other waits, and then loads it from the cache."""
+    if "PYTEST_XDIST_WORKER" not in os.environ:
+        return
+    from filelock import FileLock
+    from numba.core.compiler_lock import global_compiler_lock
+    from numba.core.dispatcher import Dispatcher
+
+    shared, compile_alone = tmp_path_factory.getbasetemp().parent, Dispatcher.compile
+
+    def compile_in_turn(function, signature):
+        if not function.stats.cache_path:
+            return compile_alone(function, signature)
+        lock = shared / f"{function.__module__}.{function.__name__}.lock"
+        with global_compiler_lock, FileLock(lock, is_singleton=True):
+            return compile_alone(function, signature)
+
+    Dispatcher.compile = compile_in_turn
 
 
 @pytest.fixture(scope="session")

@@ -41,16 +41,15 @@ def test_no_option_or_pickling_compiles_the_loop_again():
     assert len(loop.advance.signatures) == 1
 
 
-def test_uncompiled_for_a_debugger_it_gives_the_same_cases():
+def test_uncompiled_for_a_debugger_it_gives_the_same_cases(capsys):
     program = """
 import rabies_agents as ra
 from tests.checks import hamlet
 cases = ra.simulate(hamlet(), days=100, replicates=20, rng=1, transmission_rate=0.02).cases
 print(len(cases), list(cases["building"]), ra.patches.simulate(days=30, replicates=2, rng=1).deaths)
 """
-    compiled, plain = (
-        subprocess.check_output([sys.executable, "-c", program], env=os.environ | {"NUMBA_DISABLE_JIT": off})
-        for off in "01"
-    )
+    exec(program, {})
+    compiled, environment = capsys.readouterr().out, os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    plain = subprocess.check_output([sys.executable, "-c", program], env=environment, text=True)
     assert int(compiled.split()[0]) > 30
     assert plain == compiled

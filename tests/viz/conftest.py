@@ -17,15 +17,23 @@ def browser():
         missing = "no Chromium here; put it on PATH, or its path in RABIES_AGENTS_CHROMIUM"
         (pytest.fail if os.environ.get("RABIES_AGENTS_REQUIRE_BROWSER") == "1" else pytest.skip)(missing)
     expect.set_options(timeout=PATIENCE_MS)
-    with chromium() as launched:
+    with chromium("--disable-gpu") as launched:
         yield launched
 
 
-@pytest.fixture
-def open_tab(browser):
-    """Open a server's page. Tabs share a browser profile, and so their cookies, as a user's do."""
+@pytest.fixture(scope="module")
+def profile(browser):
+    """One window, whose cache keeps Solara's scripts from test to test."""
     context = browser.new_context()
     context.set_default_timeout(PATIENCE_MS)
+    context.new_page()  # or it would close with its last tab
+    yield context
+    context.close()
+
+
+@pytest.fixture
+def open_tab(profile):
+    """Open a server's page. One test's tabs share their cookies, as a user's do."""
     problems = []
 
     def check_url(url, allowed):
@@ -33,7 +41,7 @@ def open_tab(browser):
             problems.append(f"request to {url}")
 
     def opened(server, *, size=(1366, 768), mocked_host=None):
-        page, allowed = context.new_page(), ("127.0.0.1", mocked_host)
+        page, allowed = profile.new_page(), ("127.0.0.1", mocked_host)
         page.set_viewport_size({"width": size[0], "height": size[1]})
         page.on("console", lambda message: message.type == "error" and problems.append(message.text))
         page.on("pageerror", lambda error: problems.append(error.stack or error.message))
@@ -44,5 +52,7 @@ def open_tab(browser):
 
     yield opened
     found = list(problems)
-    context.close()
+    for page in profile.pages[1:]:
+        page.close()
+    profile.clear_cookies()
     assert not found

@@ -1,5 +1,6 @@
 """The app as its users meet it: served by the command, in a real Chromium."""
 
+import base64
 import io
 import re
 import zipfile
@@ -91,11 +92,8 @@ class Tab:
 
     def pixels(self, selector):
         """A canvas as rows of RGBA."""
-        data = self.page.locator(selector).evaluate(
-            """async (canvas) => [...new Uint8Array(
-                await (await new Promise((resolve) => canvas.toBlob(resolve))).arrayBuffer())]"""
-        )
-        return np.rint(255 * imread(io.BytesIO(bytes(data))))
+        data = self.page.locator(selector).evaluate("(canvas) => canvas.toDataURL()").partition(",")[2]
+        return np.rint(255 * imread(io.BytesIO(base64.b64decode(data))))
 
     def spots_of(self, colour, selector="[data-sheet=outbreak]"):
         """The rows and columns at which a canvas has exactly this colour."""
