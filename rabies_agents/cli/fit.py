@@ -50,25 +50,36 @@ def fit(
     ] = None,
     settings: Settings,
     job: Job,
-    period: Annotated[str | None, _about_cases("--period", "NAME", "day, week, month or year.")] = None,
+    period: Annotated[
+        str | None, _about_cases("--period", "NAME", "day, week, month, quarter or year.")
+    ] = None,
     start: Annotated[str | None, _about_cases("--start", "DATE", "When surveillance began.")] = None,
     end: Annotated[str | None, _about_cases("--end", "DATE", "When surveillance ended.")] = None,
     date_order: Annotated[str | None, _about_cases("--date-order", "dmy|mdy", "As in 01/02/2024.")] = None,
+    species: Annotated[
+        str | None, _about_cases("--species", "A,B|all", "Which are cases, if not dogs.")
+    ] = None,
+    results: Annotated[
+        str | None, _about_cases("--results", "A,B|all", "Which are cases, if not positive and suspected.")
+    ] = None,
 ) -> None:
     """Estimate the transmission and importation rates from reported cases.
 
     If only some rabid dogs are reported, say how many: --set detection_probability=0.1.
-    To name the columns of the cases, use --column date=HEADING and --column count=HEADING.
+    To name the columns of the cases, use --column date=HEADING; likewise count, species and result.
     """
-    from rabies_agents.files.tables.series import read_reports
+    from rabies_agents.landscape.case_counts import read_case_counts
     from rabies_agents.studies.calibration.fit import fit
 
     asked, priors = settings.asked().override({}, replicates=replicates), _parse_priors(prior or [])
     folder = job.choose_folder("fit")
     default = asked.landscape or "hatyai"
-    source, reading = _share_options(source, default)
-    reports = read_reports(cases, period=period, date_order=date_order, **reading)
+    typed = source
+    source, reading = _share_options(typed, default)
+    reading |= {"date_order": date_order, "species": species, "results": results}
+    reports = read_case_counts(cases, "dog", period=period, **reading)
     landscape = source.load(default=default)
+    asked = settings.asked_on(landscape, typed).override({}, replicates=replicates)
     wanted: dict[str, Any] = {"start": start, "end": end, "priors": priors, "simulations": simulations}
     with job.running("Fitting") as keywords:
         fitted = fit(landscape, reports, scenario=asked, **wanted, **keywords)
@@ -84,7 +95,7 @@ def _share_options(source: LandscapeSource, default: object) -> tuple[LandscapeS
     rest = dict(source.options)
     columns = dict(rest.pop("columns", {}))
     reading: dict[str, Any] = {
-        "columns": {key: columns.pop(key) for key in ("date", "count") if key in columns}
+        "columns": {key: columns.pop(key) for key in ("date", "count", "species", "result") if key in columns}
     }
     if "place" in rest or str(source.value or default).lower() in EXAMPLES:  # the cases are the only table
         reading |= {name: rest.pop(name) for name in ("encoding", "decimal", "sheet") if name in rest}

@@ -94,9 +94,15 @@ def dog_human(
     ] = None,
     period: Annotated[
         str | None,
-        _fitting("--period", "day|week|month|year", "What a row covers, if the file does not say."),
+        _fitting("--period", "NAME", "What a row covers: day, week, month, quarter or year."),
     ] = None,
     sheet: Annotated[str | None, _fitting("--sheet", "NAME", "The sheet to read.")] = None,
+    species: Annotated[
+        str | None, _fitting("--species", "A,B|all", "The species that are cases. By default, people.")
+    ] = None,
+    results: Annotated[
+        str | None, _fitting("--results", "A,B|all", "The results that are cases. By default, positive.")
+    ] = None,
     reading: Reading,
     output: Output,
 ) -> None:
@@ -108,6 +114,7 @@ def dog_human(
         return _list_parameters(model, output.json)
     _one_of({"--vary": run.vary, "--fit": fit})
     typed = {"period": period, "sheet": sheet, **reading.keywords(), "estimate": _names(estimate)}
+    typed |= {"species": species, "results": results}
     given: dict[str, Any] = {name: value for name, value in typed.items() if value}
     if given and fit is None:
         flag = next(iter(given)).replace("_", "-").replace("columns", "column")

@@ -50,7 +50,7 @@ _OPTION = re.compile(
     rf"| (?P<value>\w+=(?:\.\.\.|[^\s,;]*[^\s,;.:)])|(?:{_VALUES})\b))?"
     r"(?: \((?P<python>\w+=\w*) in Python\))?"
 )
-_audience: ContextVar[Audience] = ContextVar("audience", default="command")
+_audience: ContextVar[Audience] = ContextVar("audience", default="python")
 
 
 @dataclass(frozen=True)

@@ -24,22 +24,26 @@ _RESULTS = {  # the first that fits holds, since "not confirmed" has the word "c
         "inasubiri รอผล ตรวจไม่ได้ ไม่ได้ตรวจ"
     ),
     "negative": Words(
-        "negative neg négatif négative negativo negativa negatif hasi not-detected undetected non-reactive "
+        "negative negatives negativos négatifs neg "
+        "négatif négative negativo negativa negatif hasi not-detected undetected non-reactive "
         "not-rabid not-rabies no-rabies non-rabid not-a-case non-case ruled-out discarded descartado "
-        "no-detectado não-detectado ลบ ไม่พบ"
+        "no-detectado não-detectado ลบ ผลลบ ไม่พบ"
     ),
     "positive": Words(
         "positive pos positif positivo positiva chanya detected reactive rabid rabies confirmed confirmé "
-        "confirmado confirmada detectado บวก พบเชื้อ"
+        "confirmado confirmada detectado บวก ผลบวก พบเชื้อ positives"
+        " positifs positivos"
     ),
     "suspected": Words("suspected suspect probable clinical sospechoso suspeito provável suspek สงสัย"),
 }
 _SIGNS = {"+": "positive", "+ve": "positive", "-": "negative", "-ve": "negative"}
 _LETTERS = {"p": "positive", "n": "negative"}
+USUAL_RESULTS = ["positive", "suspected"]
 _SAMPLE_VALUES = 200
 
 
-def _result_of(text: str) -> str | None:
+def result_of(text: str) -> str | None:
+    """Whether some text says positive, negative, suspected or pending."""
     found = (name for name, words in _RESULTS.items() if words.found_in(text))
     return _SIGNS.get(text.lower().strip("()'").replace("−", "-")) or next(found, None)
 
@@ -49,7 +53,7 @@ def _answer_of(text: str) -> str | None:
     try:
         return {True: "positive", False: "negative", None: None}[parse_boolean(text)]
     except ValueError:
-        return _LETTERS.get(text.lower()) or _result_of(text)
+        return _LETTERS.get(text.lower()) or result_of(text)
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,7 @@ class _Trait:
 
     name: str
     headings: tuple[Words, ...]  # the surest first
+    too_general: Words  # to name the column, without another of those words
     unrelated: Words
     meaning: Callable[[str], str | None]  # of a cell under any heading
     meaning_if_named: Callable[[str], str | None]
@@ -67,9 +72,11 @@ class _Trait:
 _ANIMAL = "species animal animals host espèce especie especies spesies hewan haiwan mnyama ชนิดสัตว์ สัตว์"
 _RESULT = "result results résultat résultats resultado resultados hasil keputusan matokeo ผลการตรวจ ผลตรวจ ผล"
 _VERDICT = "rabid diagnosis diagnostic diagnóstico classification clasificación classificação conclusion"
+_ASKING = "what was is did it the animal dog sample for"
 _SPECIES_TRAIT = _Trait(
     "species",
-    (Words(f"{_ANIMAL} type kind of de jenis aina ya"),),
+    (Words(f"{_ANIMAL} type kind of de jenis aina ya what which was is it the"),),
+    Words("type kind of de jenis aina ya what which was is it the"),
     Words("other biter source bitten victim victims contact exposed name owner comment comments remarks"),
     species_of,
     species_of,
@@ -79,11 +86,12 @@ _RESULT_TRAIT = _Trait(
     "result",
     (
         Words(f"{_VERDICT} final case rabies"),
-        Words(f"{_RESULT} final rabies lab laboratory test of de confirmed positive"),
+        Words(f"{_RESULT} final rabies lab laboratory test of de confirmed positive rabid {_ASKING}"),
         Words(f"{_RESULT} fat dfa dfat drit ifd pcr rt test lab laboratory"),
     ),
+    Words(f"case final lab laboratory of de rt {_ASKING}"),
     Words("date vaccinated vaccination vaccine biter source comment comments remarks"),
-    _result_of,
+    result_of,
     _answer_of,
     "To count others, name them with --results, or give --results all.",
 )
@@ -92,7 +100,12 @@ HEADINGS = ("species", "animal", "result", "test result", "lab result")
 
 
 def not_cases(
-    table: Table, *, species: Choice = None, results: Choice = None, allow_none: bool = False
+    table: Table,
+    *,
+    species: Choice = None,
+    results: Choice = None,
+    allow_none: bool = False,
+    usual: str = "dog",
 ) -> pd.Series:
     """Why each row is not a case, or None if it is one. What is left out is noted.
 
@@ -101,18 +114,19 @@ def not_cases(
     A table with no case left is an error, unless `allow_none`.
     """
     reasons = pd.Series(None, table.frame.index, dtype=object)
-    for trait, choice, usual in (
-        (_SPECIES_TRAIT, species, ["dog"]),
-        (_RESULT_TRAIT, results, ["positive", "suspected"]),
+    for trait, choice, default in (
+        (_SPECIES_TRAIT, species, [usual]),
+        (_RESULT_TRAIT, results, USUAL_RESULTS),
     ):
-        chosen = _listed(choice)
+        chosen = as_list(choice)
         left = reasons.isna().to_numpy()
         if left.any() and [name_key(each) for each in chosen] != ["all"]:
-            reasons[left] = _reasons(table.select(left), trait, chosen, usual, allow_none).to_numpy()
+            reasons[left] = _reasons(table.select(left), trait, chosen, default, allow_none).to_numpy()
     return reasons.where(reasons.notna(), None)
 
 
-def _listed(choice: Choice) -> list[str]:
+def as_list(choice: Choice) -> list[str]:
+    """The names in a choice of species or results."""
     parts = (
         choice.split(",") if isinstance(choice, str) else choice if isinstance(choice, Iterable) else [choice]
     )
@@ -122,7 +136,8 @@ def _listed(choice: Choice) -> list[str]:
 def _reasons(table: Table, trait: _Trait, chosen: list[str], usual: list[str], allow_none: bool) -> pd.Series:
     column, others = _column(table, trait, chosen or usual)
     if column is None:
-        if chosen and not {trait.meaning(each) for each in chosen} <= {*usual, "human"}:
+        in_headings = {trait.meaning(heading) for heading in table.headings} - {None}  # as in "Cats"
+        if not {trait.meaning(each) for each in chosen} <= {*usual, *in_headings}:
             raise InputError(
                 f"{table.source} has no column of {trait.name} in which to find {listed(chosen)}. "
                 f"Its columns are: {listed(table.headings, 12)}. "
@@ -159,11 +174,14 @@ def _column(table: Table, trait: _Trait, wanted: list[str]) -> tuple[str | None,
         return table.find(trait.name), []
     ranks, unread = {}, []
     for column in (each for each in table.headings if each != "geometry"):
-        own = column.replace(":", "/").rpartition("/")[2]  # a form puts its groups' names in front
+        own = table.questions[column]
         rank = next((n for n, words in enumerate(trait.headings) if words.make_up(own)), None)
-        counts = table.text(column, missing=True).value_counts().head(_SAMPLE_VALUES)
+        rank = None if trait.too_general.make_up(own) else rank
+        counts = table.sample(column).head(_SAMPLE_VALUES)
         if counts.empty or (rank is None and trait.unrelated.found_in(own)):
             continue
+        if wanted == ["human"] and "human" not in map(species_of, counts.index):
+            continue  # in a list of people, it is the animal that bit them
         numbers = counts.index.str.fullmatch(r"[\d.,]+")
         if all(numbers) and not counts.index.isin(["0", "1"]).all():  # counts, or a form's own codes
             meaning = dict.fromkeys(counts.index).get

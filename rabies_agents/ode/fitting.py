@@ -12,7 +12,9 @@ import pandas as pd
 
 from rabies_agents.common.errors import InputError
 from rabies_agents.files.notes import counted
-from rabies_agents.files.tables.series import DAYS_IN, Reports, read_reports
+from rabies_agents.files.tables.series import Reports
+from rabies_agents.files.tables.timing import DAYS_IN
+from rabies_agents.landscape.case_counts import read_case_counts
 from rabies_agents.ode.dog_human import DogHuman
 from rabies_agents.ode.likelihood import CountLikelihood, Point, deviance_of
 from rabies_agents.ode.model import require
@@ -67,11 +69,12 @@ def fit(
     """Fit the parameters in `estimate` to human cases by Poisson likelihood; the others stay as they are.
 
     `reports` is a file, a table or a list: counts by period, or the date of each case. Counts that do not
-    say otherwise are monthly. The other options (`period`, `columns`, `sheet`...) say how to read it.
+    say otherwise are monthly. The other options (`period`, `columns`, `sheet`...) say how to read it,
+    and `species` and `results` which rows are cases, if not people whose result is positive or suspected.
     """
     require(model, DogHuman, "fit")
     symbols = _chosen(estimate)
-    data = read_reports(reports, **reading)
+    data = read_case_counts(reports, "human", **reading)
     data = data.per("month") if data.period in (None, "day") else data
     edges = data.edges_days / DAYS_IN["month"]
     _check_enough(data, edges, len(symbols))

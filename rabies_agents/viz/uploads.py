@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from rabies_agents.common.errors import InputError
+from rabies_agents.common.wording import speaking_to
 from rabies_agents.landscape import Landscape, read_landscape
 
 MOST_BYTES = 200_000_000
@@ -43,6 +44,7 @@ class Upload:
             )
         self._files.setdefault(_plain_name(name), bytearray()).extend(piece)
 
+    @speaking_to("command")
     def read(self, epsg: Any = None) -> Landscape:
         """The landscape in the files. Of a CRS it takes only an EPSG code: other forms can name files."""
         code = re.fullmatch(r"\s*(?:EPSG\s*:?\s*)?([0-9]{4,6})?\s*", str(epsg or ""), re.IGNORECASE)

@@ -12,7 +12,7 @@ from rabies_agents.files.tables.words import is_thai, name_key
 _TIME = re.compile(r"(?:[t\s,]+|\s(?:at|à|às|a las|pukul|jam|saa|เวลา)\s)\d{1,2}[:h]\d\d.*$")
 _FILLER = re.compile(
     r"\b(mon|tue|wed|thu|fri|sat|sun)(s|rs?|[a-z]*day)?\b\.?|(?<=\d)(st|nd|rd|th|er|re|e|º|°|ª|hb)(?!\w)"
-    r"|\b(of|the|del?|le|el|em|ya|tarehe|tanggal|tgl|tahun|mwaka)\b\.?|-feira|พ\.?ศ\.?|ค\.ศ\.|วันที่|^'"
+    r"|\b(of|the|del?|le|el|em|ya|tarehe|tanggal|tgl|tahun|mwaka)\b\.?|-feira|พ\.?ศ\.?|ค\.ศ\.|วัน\S*ที่|^'"
 )
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})([-/. ])(\d{1,2})[-/. ](\d{4}|\d{2})")
 _YEAR = r"(?P<year>(?:1[89]|2[0-7])\d\d)"

@@ -1,28 +1,22 @@
 """Text files and spreadsheets as grids of text, numbered by row as a spreadsheet shows them."""
 
 import csv
-import datetime
 import io
 import re
-import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice, zip_longest
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from rabies_agents.common.errors import InputError
 from rabies_agents.files import limits
-from rabies_agents.files.paths import check_archive, first_bytes
+from rabies_agents.files.tables.workbooks import read_workbook
 
 _DELIMITERS = ("\t", ";", "|", ",")  # on a tie the earlier wins, as commas may be decimal marks
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _SAMPLE_ROWS = 200
 _ROWS_AT_ONCE = 50_000
-_BLOCK_BYTES = 1 << 22
-_FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)><(?:v|is|f)\b')
 _WIDE_ROW = 1000
 
 
@@ -100,64 +94,7 @@ def _grid(rows: Iterable[list[str]], *, trim: bool = True) -> pd.DataFrame:
     return grid.apply(lambda cells: cells.str.strip()) if trim and not grid.empty else grid
 
 
-def is_workbook(path: Path) -> bool:
-    """Whether a file is a spreadsheet, whatever its name says."""
-    return first_bytes(path, 4) in _WORKBOOK_STARTS
-
-
 def read_sheets(path: Path, source: object) -> dict[str, pd.DataFrame]:
     """The cells of each sheet of an Excel or OpenDocument workbook that has any."""
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        if zipfile.is_zipfile(path):
-            _check_workbook_size(path, source)
-        with path.open("rb") as file:
-            book = CalamineWorkbook.from_filelike(file)
-        sheets = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names
-        }
-    except (CalamineError, zipfile.BadZipFile) as error:
-        raise InputError(
-            f"Cannot open {source} as a spreadsheet: {error}. "
-            "Remove any password, and save it again as .xlsx or CSV."
-        ) from None
-    return {
-        name: _grid([_cell_text(cell) for cell in row] for row in rows)
-        for name, rows in sheets.items()
-        if rows
-    }
-
-
-def _check_workbook_size(path: Path, source: object) -> None:
-    """A sheet is held as a full rectangle, so one stray far cell can take all the memory."""
-    with zipfile.ZipFile(path) as archive:
-        check_archive(archive, source)
-        for name in archive.namelist():
-            if not name.startswith("xl/worksheets/"):
-                continue
-            with archive.open(name) as sheet:
-                stated = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
-            if stated and _cells_up_to(*stated.groups()) <= limits.MAX_SHEET_CELLS:
-                continue
-            # The stated size may be missing, or count cells that have a colour and no value.
-            column, row = b"A", b"1"
-            with archive.open(name) as sheet:
-                while block := sheet.read(_BLOCK_BYTES):
-                    for letters, digits in _FILLED_CELL.findall(block):
-                        column, row = max(column, letters, key=lambda text: (len(text), text)), digits
-                    if _cells_up_to(column, row) > limits.MAX_SHEET_CELLS:
-                        raise InputError(
-                            f"{source} has a sheet that reaches cell {(column + row).decode()}, and the "
-                            f"limit is {limits.MAX_SHEET_CELLS:,} cells. Copy the table to a new workbook."
-                        )
-
-
-def _cells_up_to(column: bytes, row: bytes) -> int:
-    return int(row) * sum((letter - 64) * 26**place for place, letter in enumerate(column[::-1]))
-
-
-def _cell_text(cell: Any) -> str:
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    return cell.isoformat() if isinstance(cell, datetime.date) else str(cell)
+    sheets = read_workbook(path, source)
+    return {name: _grid(rows.values()).set_axis(list(rows)) for name, rows in sheets.items()}

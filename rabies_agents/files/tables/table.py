@@ -16,9 +16,10 @@ from rabies_agents.files.notes import Action, counted, listed, note, note_table
 from rabies_agents.files.paths import check_file, count_in_large_file, first_bytes, split_part, unpacked
 from rabies_agents.files.tables import dates, slips, values
 from rabies_agents.files.tables.columns import Columns
-from rabies_agents.files.tables.grids import is_workbook, read_sheets, split_text
+from rabies_agents.files.tables.grids import read_sheets, split_text
 from rabies_agents.files.tables.headings import expected_count, under_headings
 from rabies_agents.files.tables.words import is_thai, name_key
+from rabies_agents.files.tables.workbooks import is_workbook
 from rabies_agents.files.text import decode
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -158,7 +159,7 @@ class Table(Columns):
     def note_rows(self, action: Action, rows: Any, why: str, *, routine: bool = False) -> None:
         """Report what became of the rows where `rows` is true, if there are any."""
         if count := int(np.sum(rows)):
-            named = listed(self.frame.index[np.asarray(rows)])
+            named = listed(self.frame.index[np.asarray(rows)].unique())
             text = f"{self.source}: {action} {counted(count, self.row_noun)} {why} ({self.row_noun} {named})."
             note(action, text, count=count, routine=routine)
 

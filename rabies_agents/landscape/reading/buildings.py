@@ -20,17 +20,17 @@ from rabies_agents.landscape.reading.sites import (
     centres,
     check_extent,
     count_column,
-    given_values,
     names,
     new_sites,
-    note_near_misses,
     projected,
 )
+from rabies_agents.landscape.reading.surveys import surveyed_values
 from rabies_agents.landscape.reading.uses import (
     GroupMapping,
     Use,
     given_groups,
     mapped_uses,
+    note_unused_uses,
     tag,
     uses_from_tags,
 )
@@ -59,6 +59,8 @@ def is_osm(table: Table) -> bool:
 def sort_rows(table: Table) -> Contents:
     """Tell buildings from the roads, grounds and points that an export may hold in the same layer."""
     unplaced = table.frame.attrs.get("rows_read", len(table)) - len(table)
+    is_part = (tag(table, "type") == "building_part").to_numpy(bool, na_value=False)
+    table = table.drop(is_part & ~is_part.all(), "of parts of buildings", routine=True)
     building = tag(table, "building")
     tagged = (building.notna() & (building != "no")).to_numpy(bool, na_value=False)
     shapes = table.frame.geometry.to_numpy().copy()
@@ -125,11 +127,10 @@ def building_sites(
     table: Table, crs: CRS, mapping: GroupMapping, places: Features
 ) -> tuple[pd.DataFrame, NDArray[np.float64]]:
     """Each building's position, group and given values, with compounds merged; and each row's position."""
-    note_near_misses(table)
     table, shapes = _undissolved(table, projected(table, crs))
     check_extent(table, shapes)
     xy = centres(shapes)
-    sites = new_sites(xy[:, 0], xy[:, 1], given_groups(table, mapping), **given_values(table))
+    sites = new_sites(xy[:, 0], xy[:, 1], given_groups(table, mapping), **surveyed_values(table))
     unclassed = (sites["group"] == UNKNOWN).to_numpy()
     uses = uses_from_tags(table) if unclassed.any() else None
     if uses is None:
@@ -141,6 +142,8 @@ def building_sites(
     elif unstated := int((unclassed & (uses == Use.UNSTATED)).sum()) * (not mapping):
         text = f"{table.source}: {counted(unstated, 'building')} of no stated use count as homes"
         note("assumed", f"{text}, unless something else is mapped there.", count=unstated, routine=True)
+    if unclassed.any() and not mapping:
+        note_unused_uses(table)
     if mapping:
         uses = np.where(mapped := mapped_uses(table, mapping), mapped, uses)
 

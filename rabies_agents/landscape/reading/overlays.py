@@ -15,12 +15,19 @@ from rabies_agents.files.notes import counted, note
 from rabies_agents.files.osm.extracts import comes_from_osm
 from rabies_agents.files.tables.table import Table
 from rabies_agents.landscape.landscape import UNKNOWN
+from rabies_agents.landscape.reading import overture
 from rabies_agents.landscape.reading.buildings import is_osm
-from rabies_agents.landscape.reading.sites import centres, given_values, new_sites, projected
+from rabies_agents.landscape.reading.sites import centres, new_sites, projected
+from rabies_agents.landscape.reading.surveys import surveyed_values
 from rabies_agents.landscape.reading.uses import tag
 from rabies_agents.landscape.roads import near_roads, road_distances
 
 _UNBUILT = ("proposed", "planned", "construction", "abandoned", "razed", "demolished", "dismantled", "no")
+_KINDS_OF_LINE = ("subtype", "class", "type", "fclass", "kind", "category")
+_NOT_ROADS = (
+    *("rail", "railway", "railroad", "light_rail", "narrow_gauge", "subway", "tram", "monorail", "funicular"),
+    *("water", "waterway", "ferry", "river", "stream", "canal", "drain", "ditch", "pipeline", "power line"),
+)
 _NEAR_M = 5000.0
 _SAMPLE = 2000
 
@@ -70,10 +77,12 @@ def built_roads(table: Table) -> Table:
         )
         other |= comes_from_osm(table.frame) and highway.notna().any()
         other = (other & highway.isna().to_numpy()) | (dimensions < (1 if dimensions.max() else 3))
+        other |= np.any([tag(table, key).isin(_NOT_ROADS) for key in _KINDS_OF_LINE], axis=0)
         other |= (dimensions == 2) & ((dimensions == 1).any() or tag(table, "building").notna().any())
         table.note_rows("read", (dimensions == 2) & ~other, "drawn as areas, whose edges count as roads")
         table, highway = table.drop(other, "other than roads", routine=True), highway[~other]
-    return table.drop(highway.isin(_UNBUILT).to_numpy(), "of roads not yet built, or abandoned", routine=True)
+    unbuilt = highway.isin(_UNBUILT).to_numpy() | overture.unbuilt(table)
+    return table.drop(unbuilt, "of roads not yet built, or abandoned", routine=True)
 
 
 def road_lines(table: Table, crs: CRS) -> Shapes:
@@ -144,7 +153,7 @@ def feeding_sites(
     else:
         keep = shapely.intersects_xy(boundary, *xy.T)
         table = table.drop(~keep, "outside the boundary")
-    added = new_sites(xy[keep, 0], xy[keep, 1], Group.G2.value, **{"fenced": 0, **given_values(table)})
+    added = new_sites(xy[keep, 0], xy[keep, 1], Group.G2.value, **{"fenced": 0, **surveyed_values(table)})
     added["road_distance_m"] = added["road_distance_m"].fillna(
         pd.Series(road_distances(added["x"], added["y"], roads))
     )

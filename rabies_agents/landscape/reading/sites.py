@@ -1,7 +1,6 @@
 """The working table of a landscape in preparation: one row for each building or place."""
 
 import re
-from difflib import get_close_matches
 from typing import Any
 
 import geopandas as gpd
@@ -16,10 +15,11 @@ from rabies_agents.common.kinds import Group
 from rabies_agents.common.parameters import MAX_DOGS
 from rabies_agents.files import limits
 from rabies_agents.files.gis.crs import corners
-from rabies_agents.files.notes import listed, note
+from rabies_agents.files.notes import note
 from rabies_agents.files.tables.table import Table
 from rabies_agents.files.tables.words import name_key
 from rabies_agents.landscape.landscape import UNKNOWN, Landscape
+from rabies_agents.landscape.reading import overture, questions
 
 HEADINGS = {
     "fenced": ("fenced", "fence"),
@@ -67,24 +67,26 @@ def as_arrays(sites: pd.DataFrame) -> dict[str, Any]:
 
 
 def count_column(table: Table, name: str) -> str | None:
-    """The column of dogs or households: by a usual heading, or the only one like "No. of dogs 2022"."""
-    if column := table.find(*HEADINGS[name]):
-        return column
+    """The column of dogs or households: by a usual heading, or the only one like "How many dogs?"."""
+    column = table.look_for(*HEADINGS[name])
+    if column and (name in table.columns or table.questions[column] == column):
+        return table.take(name, column)
     pattern = _COUNT_HEADING.format(_COUNTED[name])
-    found = [heading for heading in table.headings if re.fullmatch(pattern, name_key(heading))]
+    usual = [heading for heading in table.headings if re.fullmatch(pattern, name_key(heading))]
+    found = usual or questions.counting(table, name)
     if len(found) > 1:
-        raise InputError(
-            f"{table.source} has several columns of {name}: {listed(found)}. "
-            f"Choose one with --column {name}=HEADING."
-        )
-    return found[0] if found else None
+        table.ask(name, found, f"of {name}")
+    if found and not usual:
+        text = f"{table.source}: took the column '{found[0]}' for the number of {name}."
+        note("assumed", f"{text} For another, give --column {name}=HEADING.", choices=table.headings)
+    return table.take(name, found[0] if found else None)
 
 
-def given_values(table: Table) -> dict[str, Any]:
-    """What a table says of fences, roads, dogs and names. Empty cells stay open."""
+def given_values(table: Table, *, fenced: str | None = None, with_dogs: bool = True) -> dict[str, Any]:
+    """What a table says of fences, roads, dogs and names, to the letter. Empty cells stay open."""
     values: dict[str, Any] = {}
     for name, words in _WORDS.items():
-        if column := table.find(*HEADINGS[name]):
+        if column := table.find(*HEADINGS[name]) or (fenced if name == "fenced" else None):
             values[name] = (
                 table.booleans(column, missing=True, words=words)
                 .astype("Int8")
@@ -92,27 +94,19 @@ def given_values(table: Table) -> dict[str, Any]:
             )
     if column := table.find(*HEADINGS["road_distance"]):
         values["road_distance_m"] = table.numbers(column, missing=True, low=0).to_numpy()
-    if column := count_column(table, "dogs"):
+    if with_dogs and (column := count_column(table, "dogs")):
         values["dogs"] = table.whole_numbers(column, missing=True, high=MAX_DOGS).to_numpy(
             int, na_value=UNKNOWN
         )
     return values | {"name": names(table)}
 
 
-def note_near_misses(table: Table) -> None:
-    """Warn of a heading that looks like a slip for one that is read, since its values go unused."""
-    keys = {name_key(heading): heading for heading in table.headings}
-    for name in ("group", "fenced", "near_road", "road_distance", "dogs"):
-        found = count_column(table, name) if name == "dogs" else table.find(*HEADINGS.get(name, [name]))
-        if not found and (close := get_close_matches(name_key(name), keys, n=1, cutoff=0.75)):
-            text = f"{table.source}: the column {keys[close[0]]} is not used."
-            note("read", f"{text} If it is '{name}', rename it, or give --column {name}={keys[close[0]]}.")
-
-
 def names(table: Table) -> NDArray[np.object_]:
     """Each row's name, or None."""
     if column := table.fullest("name"):
         return table.text(column, missing=True).to_numpy(object, na_value=None)
+    if (primary := overture.primary(table, "names")) is not None:
+        return primary.to_numpy(object, na_value=None)
     return np.full(len(table), None, dtype=object)
 
 

@@ -16,7 +16,9 @@ from rabies_agents.files.notes import listed, note
 from rabies_agents.files.osm.extracts import comes_from_osm
 from rabies_agents.files.scenarios import read_toml
 from rabies_agents.files.tables.table import Table
-from rabies_agents.files.tables.words import name_key
+from rabies_agents.files.tables.values import is_yes_or_no
+from rabies_agents.files.tables.words import Words, name_key
+from rabies_agents.landscape.reading import overture
 
 GroupMapping = dict[str, dict[str, Group]]
 Uses = NDArray[np.int8]
@@ -41,20 +43,31 @@ _WORDS = {
     Use.UNSTATED: "yes y true 1 building no none null unknown unclassified",
     Use.OTHER: "commercial retail industrial office shop kiosk supermarket warehouse factory public civic "
     "government hospital clinic police hotel restaurant garage garages shed barn roof service utility "
-    "construction ruins other",
+    "construction ruins other agricultural entertainment medical military outbuilding transportation "
+    "business store duka boutique tienda loja toko kedai kantor ร้านค้า",
     Use.HOME: "house home household residential residence dwelling detached semidetached_house semi terrace "
     "terraced townhouse apartment apartments flats dormitory bungalow cabin hut farm farmhouse shophouse "
-    "stilt_house static_caravan houseboat ger บ้าน ที่อยู่อาศัย",
-    Use.MARKET: "market marketplace ตลาด",
-    Use.SCHOOL: "school kindergarten college university education โรงเรียน",
+    "stilt_house static_caravan houseboat ger dwelling_house homestead maison habitation casa vivienda "
+    "residencial rumah nyumba makazi บ้าน ที่อยู่อาศัย",
+    Use.MARKET: "market marketplace marché mercado pasar soko ตลาด",
+    Use.SCHOOL: "school kindergarten college university education école escuela escola sekolah shule โรงเรียน",
     Use.WORSHIP: "place_of_worship temple wat monastery pagoda shrine church chapel cathedral mosque "
     "synagogue religious buddhist christian christian_catholic christian_protestant muslim muslim_sunni "
-    "hindu วัด มัสยิด",
+    "hindu église mosquée iglesia igreja masjid gereja kanisa msikiti วัด มัสยิด",
 }
 _USE_OF_WORD = {name_key(word): use for use, words in _WORDS.items() for word in words.split()}
 _FURNITURE = "atm bench drinking_water parking post_box telephone toilets vending_machine waste_basket"
 _BUSINESS_TAGS = ("shop", "office", "craft", "healthcare", "tourism")
 _STAND_INS = ("building_type", "type", "use", "class", "subtype", "category", "fclass", "kind")
+_OF_USE = Words(
+    "use used uses usage purpose function occupancy utilisation uso fungsi penggunaan kegunaan matumizi "
+    "การใช้ประโยชน์"
+)
+_OF_KIND = Words("type kind class category classification structure building tipo jenis aina ประเภท")
+_OF_OTHER_THINGS = Words(
+    "roof wall walls floor material water toilet fuel dog dogs vaccine nearest near former previous source"
+)
+_NO_SCHOOL = Words("driving dance music language cooking art flight surf swimming sports specialty stock")
 
 
 def tag(table: Table, key: str) -> pd.Series:
@@ -67,8 +80,10 @@ def tag(table: Table, key: str) -> pd.Series:
 def uses_from_tags(table: Table, *, of_places: bool = False) -> Uses | None:
     """Each row's use, or None if no column says anything about it."""
     found = []
-    if column := _describing_column(table, of_places):
-        found.append(_coded(table, column, _use_of_words))
+    if (categories := _categories(table)) is not None:
+        found.append(_code_texts(categories.fillna("other"), _use_of_category))
+    elif columns := _describing_columns(table, of_places):
+        found.append(_described(table, columns))
     if column := table.fullest("amenity"):
         furniture = _FURNITURE.split()
         found.append(_coded(table, column, lambda text: 0 if text in furniture else _use_of_words(text)))
@@ -101,33 +116,123 @@ def _use_of_phrase(text: str) -> Use | None:
 
 
 def _coded(table: Table, column: str, code: Any) -> Uses:
-    rows, texts = pd.factorize(table.text(column, missing=True).str.lower())
+    return _code_texts(table.text(column, missing=True), code)
+
+
+def _code_texts(cells: pd.Series, code: Any) -> Uses:
+    rows, texts = pd.factorize(cells.str.lower())
     return np.array([*map(code, texts.tolist()), Use.UNSTATED], dtype=np.int8)[rows]
 
 
-def _describing_column(table: Table, of_places: bool) -> str | None:
-    """`building`, or else a column such as `type`, provided that most of its values are known words.
+def _categories(table: Table) -> pd.Series | None:
+    """The kinds of Overture's places."""
+    nested = (overture.primary(table, name) for name in ("categories", "taxonomy"))
+    column = table.fullest("basic_category")
+    plain = table.text(column, missing=True) if column else None
+    return next((cells for cells in nested if cells is not None), plain)
+
+
+def _use_of_category(text: str) -> Use:
+    """The last word says what it is: a `catholic_church` is a place, and a `school_supply_store` is not."""
+    use = _USE_OF_WORD.get(name_key(text)) or _USE_OF_WORD.get(name_key(text.rpartition("_")[2]), Use.OTHER)
+    return use if use >= Use.PLACE and not _NO_SCHOOL.found_in(text) else Use.OTHER
+
+
+def _known_use(text: str) -> Use | None:
+    word = re.split(r"[;,/]", text)[0]
+    return None if word.isdigit() else _use_of_phrase(word)
+
+
+def _describes(table: Table, column: str, *, of_places: bool = False) -> bool:
+    """Whether most values are known words, and not all such as "building", which say nothing.
 
     Places are of so many kinds that one known word is enough.
     """
-    if comes_from_osm(table.frame) and (column := table.fullest("building")):
-        return column
-    for column in filter(None, map(table.fullest, ("building", *_STAND_INS))):
-        counts = table.text(column, missing=True).value_counts().head(200)
-        words = [re.split(r"[;,/]", text)[0] for text in counts.index]
-        known = np.array(
-            [_use_of_phrase(word) is not None and not word.isdigit() for word in words], dtype=bool
+    counts = table.text(column, missing=True).value_counts().head(200)
+    uses = [_known_use(text) for text in counts.index]
+    known = np.array([use is not None for use in uses], dtype=bool)
+    return any(uses) and (of_places or bool(2 * counts[known].sum() > counts.sum()))
+
+
+def _describing_columns(table: Table, of_places: bool) -> list[str]:
+    """`building` and columns such as `class` and `subtype`; or else the one whose heading asks for a use."""
+    building = table.fullest("building")
+    if building and (comes_from_osm(table.frame) or "building" in table.columns):
+        return [building]
+    usual = filter(None, map(table.fullest, ("building", *_STAND_INS)))
+    columns = [column for column in usual if _describes(table, column, of_places=of_places)]
+    if not columns and (columns := _asking_for_use(table)):
+        if len({_coded(table, column, _use_of_words).tobytes() for column in columns}) > 1:
+            table.ask("building", columns, "that could hold the buildings' uses")
+        text = f"{table.source}: uses come from the column '{columns[0]}'."
+        note("assumed", f"{text} For another, give --column building=HEADING.", choices=table.headings)
+    elif columns and columns != [building]:
+        note("assumed", f"{table.source}: uses come from the column {', then '.join(columns)}.", routine=True)
+    table.take("building", columns[0] if columns else None)
+    is_blank = building and table.mostly(building, lambda text: _known_use(text) is not None)
+    return columns or ([building] if building and is_blank else [])
+
+
+def _asking_for_use(table: Table) -> list[str]:
+    for words in (_OF_USE, _OF_KIND):
+        if found := [
+            column
+            for column, question in table.questions.items()
+            if words.found_in(question) and not _OF_OTHER_THINGS.found_in(question)
+            if name_key(column) not in ("landuse", "group") and table.mostly(column, _known_use)
+        ]:
+            return found
+    return []
+
+
+def _described(table: Table, columns: list[str]) -> Uses:
+    """Each row's use by the first column with a known word for it. Unknown words alone mean another use."""
+    uses = np.max([_coded(table, column, _use_of_words) > Use.UNSTATED for column in columns], axis=0)
+    uses = uses.astype(np.int8) * np.int8(Use.OTHER)
+    for column in reversed(columns):
+        known = _coded(table, column, lambda text: _use_of_words(text) if _is_known(text) else Use.UNSTATED)
+        uses = np.where(known > Use.UNSTATED, known, uses)
+    return uses
+
+
+def _is_known(text: str) -> bool:
+    return any(map(_use_of_phrase, re.split(r"[;,/]", text)))
+
+
+def note_unused_uses(table: Table) -> None:
+    """Warn of a column that seems to hold uses, in a table whose uses are not read from any."""
+    if comes_from_osm(table.frame) or any(
+        table.mostly(column, _known_use) or _describes(table, column)
+        for column in _describing_columns(table, of_places=False)
+    ):
+        return
+    read = {table.fullest(key) for key in ("group", "name", "amenity", "landuse", *_BUSINESS_TAGS)}
+    for column, question in table.questions.items():
+        if column in read or column == "geometry" or _OF_OTHER_THINGS.found_in(question):
+            continue
+        values = table.sample(column).index
+        is_named = _OF_USE.found_in(question) or name_key(question) in map(
+            name_key, ("building", *_STAND_INS)
         )
-        if 2 * counts[known].sum() > counts.sum() or (of_places and known.any()):
-            if name_key(column) != "building":
-                note("assumed", f"{table.source}: uses come from the column {column}.", routine=True)
-            return column
-    return None
+        if (
+            len(values) > 1
+            and (is_named or table.mostly(column, _known_use))
+            and not table.mostly(column, is_yes_or_no)
+        ):
+            text = (
+                f"{table.source}: the column '{column}' ({listed(values, 3)}) is not used. If it holds uses,"
+            )
+            fix = f'give --column "building={column}", or say what its values mean with --groups.'
+            note("read", f"{text} {fix}", choices=table.headings)
 
 
 def given_groups(table: Table, mapping: GroupMapping) -> NDArray[np.int8]:
     """The codes in a `group` column, with -1 where it is empty or there is none."""
     column = table.find("group")
+    if column and table.questions[column] != column and "group" not in table.columns:
+        column = (
+            column if table.mostly(column, re.compile("[Gg][123]").fullmatch) else None
+        )  # not "age-group"
     if column is None or name_key(column) in map(name_key, mapping):
         return np.full(len(table), -1, dtype=np.int8)
     problem = "is not G1, G2 or G3. Correct it, or say what each value means with --groups"

@@ -12,11 +12,13 @@ import pandas as pd
 
 from rabies_agents.common.errors import InputError
 from rabies_agents.common.runs import RandomSource, whole_number
-from rabies_agents.files.tables.series import Reports, read_reports
+from rabies_agents.common.wording import worded
+from rabies_agents.files.tables.series import Reports
 from rabies_agents.jobs.checkpoints import resumable, unfinished_seed
 from rabies_agents.jobs.runner import Progress, Runner
 from rabies_agents.jobs.scenario import Experiment, Scenario, ScenarioLike, as_scenario
 from rabies_agents.landscape import Landscape
+from rabies_agents.landscape.case_counts import read_case_counts
 from rabies_agents.spread.numbers import ReproductionNumbers
 from rabies_agents.studies.calibration.checks import band_table, doubts
 from rabies_agents.studies.calibration.posterior import Floats, Sampler
@@ -33,6 +35,7 @@ from rabies_agents.studies.calibration.search import (
 
 DEFAULT_SIMULATIONS = 10_000
 
+_READING = ("columns", "date_order", "sheet", "encoding", "decimal", "species", "results")
 _MOST_BAND_RUNS = 500
 _LEAST_R0_PER_RATE = 0.01  # below this, the fastest rate that the model takes gives an R0 under 10
 
@@ -62,9 +65,10 @@ def fit(
 
     Args:
         cases: A file, table, Series or list, of case dates or of counts for each period.
-        period: "day", "week", "month" or "year", where the counts do not show it.
+        period: "day", "week", "month", "quarter" or "year", where the counts do not show it.
         start, end: The first and last day of surveillance. By default, those of the reports.
-        reading: How to read a file: `columns`, `date_order`, `sheet`, `encoding` and `decimal`.
+        reading: How to read a file: `columns`, `date_order`, `sheet`, `encoding` and `decimal`; and which
+            `species` and `results` are cases, if not rabid dogs. Each may also be a keyword of its own.
         priors: Log-uniform ranges for `r0` (or `transmission_rate`), `importation_rate` and
             `detection_probability`, such as {"r0": (0.5, 3)}. A single value holds one fixed.
         simulations: The number of runs behind the posterior.
@@ -72,7 +76,8 @@ def fit(
 
     The other arguments are those of `simulate`. Day 0 is the first day of the reports.
     """
-    reports = between(read_reports(cases, period=period, **(reading or {})), start, end)
+    reading = {**(reading or {}), **{name: parameters.pop(name) for name in _READING if name in parameters}}
+    reports = between(read_case_counts(cases, "dog", period=period, **reading), start, end)
     ledger, periods = grouped(reports)
     observed, simulations = periods["cases"].to_numpy(), whole_number("simulations", simulations, 500, 10**6)
     asked = as_scenario(scenario).override(
@@ -122,11 +127,11 @@ def _for_reports(asked: Scenario, reports: Reports) -> Scenario:
     """The scenario over the days of the reports. By default it has an index case if they open with a case."""
     for name in ("transmission_rate", "r0", "importation_rate"):
         if asked.parameters.get(name) is not None:
-            logging.getLogger(__name__).warning(
-                "%s is being fitted, so the value given is not used. "
-                "To hold it in the posterior, give it as a prior: --prior %s=%s",
-                *(name, name, asked.parameters[name]),
+            text = (
+                f"{name} is being fitted, so the value given is not used. "
+                f"To hold it in the posterior, give it as a prior: --prior {name}={asked.parameters[name]}"
             )
+            logging.getLogger(__name__).warning("%s", worded(text))
     index_case = asked.parameters.get("index_case", "any" if reports.counts.iloc[0] > 0 else "none")
     return asked.override({"index_case": index_case}, days=math.ceil(reports.edges_days[-1]))
 

@@ -10,7 +10,8 @@ from rabies_agents.common.errors import InputError
 from rabies_agents.common.parameters import MAX_DAYS
 from rabies_agents.files.notes import counted, note
 from rabies_agents.files.tables.dates import parse_date
-from rabies_agents.files.tables.series import DAYS_IN, Reports
+from rabies_agents.files.tables.series import Reports
+from rabies_agents.files.tables.timing import DAYS_IN
 from rabies_agents.studies.calibration.runs import UNREPORTED, Ledger
 
 _FEWEST_PERIODS = 3

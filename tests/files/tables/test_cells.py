@@ -40,7 +40,7 @@ def test_day_and_month_are_settled_by_other_rows_or_by_the_option():
     assert dates("01/02/2024", "13/02/2024")[0] == "2024-02-01"
     assert dates("01/02/2024", "02/13/2024")[0] == "2024-01-02"
     assert dates("01/02/2024", date_order="mdy") == ["2024-01-02"]
-    with pytest.raises(InputError, match="--date-order"):
+    with pytest.raises(InputError, match="date_order="):
         dates("01/02/2024")
     with pytest.raises(InputError, match="'2023-02-29' is not a date"):
         dates("2023-02-29")

@@ -116,13 +116,13 @@ def test_the_user_can_name_the_columns(read):
         ("year,month,deaths|2020,1,|2020,2,", "column 'deaths' is empty"),
         ("3|1||2|4", "row 3 is empty"),
         ("date|2024-01-31|soon", "row 3: date 'soon' is not a date"),
-        ("date|01/02/2024|03/04/2024", "--date-order"),
+        ("date|01/02/2024|03/04/2024", "date_order="),
         ("year,month,cases|2020,13,1", "row 2: year and month '2020 13' is not a date"),
         ("month,dog cases,human cases|1,9,1|2,8,0", "several columns that could be the counts"),
         ("bitten,died|2024-01-31,2024-03-02", "several columns of dates"),
         ("village,cases|A,1|B,2", "no column of dates or periods"),
         ("month,day,cases|1,1,2", "no year"),
-        ("date,cases|2020-01,1|2020-04,2|2020-07,1|2020-10,4", "every 3 months"),
+        ("date,cases|2020-01,1|2020-03,2|2020-05,1|2020-07,4", "every 2 months"),
     ],
 )
 def test_bad_reports_get_one_clear_error(read, text, message):

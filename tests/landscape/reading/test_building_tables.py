@@ -120,7 +120,7 @@ def test_other_containers():
 
 
 def test_a_misspelt_heading_is_pointed_out():
-    assert "--column fenced=Fencd" in v.notes(read(csv(DEGREES.rename(columns={"fenced": "Fencd"}))))
+    assert 'columns={"fenced": "Fencd"}' in v.notes(read(csv(DEGREES.rename(columns={"fenced": "Fencd"}))))
     assert "not used" not in v.notes(read(csv()))
 
 
@@ -148,7 +148,7 @@ def test_a_workbook_with_several_sheets():
     with pd.ExcelWriter("t.xlsx") as book:
         DEGREES[:4].to_excel(book, sheet_name="2023")
         DEGREES.to_excel(book, sheet_name="2024")
-    with pytest.raises(ra.InputError, match=r"2023, 2024.*--sheet"):
+    with pytest.raises(ra.InputError, match=r"2023, 2024.*sheet="):
         ra.read_landscape("t.xlsx")
     assert_is_survey(ra.read_landscape("t.xlsx", sheet="2024"))
     assert len(ra.read_landscape("t.xlsx:2023")) == 4
@@ -178,7 +178,7 @@ def test_swapped_eastings_and_northings_south_of_the_equator():
 def test_a_sites_own_grid_keeps_its_origin():
     assert read("x,y\n0,0\n30,40\n100,0\n", crs=v.UTM).x.tolist() == [0, 30, 100]
     assert read("x,y\n0,0\n1.5,0.5\n", crs=v.UTM).x.tolist() == [0, 1.5]
-    with pytest.raises(ra.InputError, match="--crs"):
+    with pytest.raises(ra.InputError, match="crs="):
         read("x,y\n10,0\n30,40\n100,20\n60,80\n")
 
 
@@ -201,7 +201,7 @@ def test_households_numbers_are_not_counts(numbers):
 
 def test_your_own_headings():
     text = csv(METRES.rename(columns={"x": "E47", "y": "N47", "dogs": "chiens"}))
-    with pytest.raises(ra.InputError, match=r"no coordinates.*E47, N47.*--column"):
+    with pytest.raises(ra.InputError, match=r"no coordinates.*E47, N47.*columns="):
         read(text, crs=v.UTM)
     assert_is_survey(read(text, crs=v.UTM, columns={"x": "E47", "y": "N47", "dogs": "chiens"}))
     with pytest.raises(ra.InputError, match="Did you mean 'chiens'"):
@@ -210,7 +210,7 @@ def test_your_own_headings():
 
 def test_an_ambiguous_number_is_settled_by_decimal():
     text = csv(METRES, sep=";", float_format=lambda x: f"{x / 1000:.3f}")
-    with pytest.raises(ra.InputError, match=r"row 2: x '662.023' could be 662.023 or 662023.*--decimal"):
+    with pytest.raises(ra.InputError, match=r"row 2: x '662.023' could be 662.023 or 662023.*decimal="):
         read(text, crs=v.UTM)
     assert_is_survey(read(text, crs=v.UTM, decimal="comma"))
 
@@ -239,9 +239,9 @@ def test_a_bad_row_is_named(row, message):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        (csv(METRES), {}, "look like metres, but no CRS.*--crs"),
+        (csv(METRES), {}, "look like metres, but no CRS.*crs="),
         (csv(METRES), {"crs": 4326}, "look like metres, but is labelled as degrees"),
-        (IN_DEGREES["x and y in degrees"], {"crs": v.UTM}, "look like degrees.*--crs EPSG:4326"),
+        (IN_DEGREES["x and y in degrees"], {"crs": v.UTM}, 'look like degrees.*crs="EPSG:4326"'),
         ("lon,lat\n", {}, "no rows"),
         ("lon,lat\n0,0\n0,0\n", {}, r"\(0, 0\)"),
         (csv(DEGREES.assign(Dogs=1)), {}, "'dogs' and 'Dogs', which differ"),

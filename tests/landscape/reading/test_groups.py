@@ -43,7 +43,7 @@ def test_a_column_of_known_words_stands_in_for_tags():
     assert groups(in_a_row(type=["house", "temple", "factory"])) == "G1 G2 G3"
     landscape = ra.read_landscape(in_a_row(type=["brick", "wood", "temple"]))
     assert landscape.group_counts["G1"] == 3
-    assert "--groups" in v.notes(landscape)
+    assert "groups=" in v.notes(landscape)
 
 
 def test_your_own_mapping():

@@ -115,7 +115,7 @@ def test_an_encoding_can_be_given():
 def test_a_shapefile_with_parts_missing():
     write(v.buildings(), "b.shp")
     Path("b.prj").unlink()
-    with pytest.raises(ra.InputError, match=r"look like metres, but no CRS.*--crs"):
+    with pytest.raises(ra.InputError, match=r"look like metres, but no CRS.*crs="):
         ra.read_landscape("b.shp")
     v.assert_is_village(ra.read_landscape("b.shp", crs=v.UTM), with_roads=False)
     Path("b.dbf").unlink()
@@ -160,7 +160,7 @@ def test_a_zip_laid_out_as_geofabrik_does():
 def test_layers_that_cannot_be_told_apart_are_named():
     write(v.buildings()[:3], "d.gpkg", layer="survey_2019")
     write(v.buildings(), "d.gpkg", layer="survey_2024")
-    with pytest.raises(ra.InputError, match=r"survey_2019, survey_2024.*--layer"):
+    with pytest.raises(ra.InputError, match=r"survey_2019, survey_2024.*layer="):
         ra.read_landscape("d.gpkg")
     assert len(ra.read_landscape("d.gpkg:survey_2019")) == 3
     assert len(ra.read_landscape("d.gpkg", layer="SURVEY_2024")) == 15
@@ -237,7 +237,7 @@ def test_wrong_labels_are_caught_and_crs_settles_them():
         ("degrees.gpkg", "look like degrees", 4326),
         ("metres.geojson", "look like metres", v.UTM),
     ):
-        with pytest.raises(ra.InputError, match=f"{message}.*--crs"):
+        with pytest.raises(ra.InputError, match=f"{message}.*crs="):
             ra.read_landscape(name)
         v.assert_is_village(ra.read_landscape(name, crs=crs), with_roads=False)
     with pytest.raises(ra.InputError, match="not the CRS of a map"):

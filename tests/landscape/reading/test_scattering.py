@@ -67,7 +67,7 @@ def test_a_list_of_villages_as_points():
     assert landscape.buildings.groupby("name")["dogs"].sum().tolist() == [120, 80, 300]
     assert len(landscape) > 300
     assert len(ra.read_landscape(table, scatter=False)) == 3
-    assert "--scatter" in v.notes(ra.read_landscape(table.drop(columns="Village")))
+    assert "scatter=True" in v.notes(ra.read_landscape(table.drop(columns="Village")))
 
 
 @pytest.mark.parametrize(

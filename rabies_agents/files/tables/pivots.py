@@ -1,0 +1,135 @@
+"""Tables with a column for each period, made into ones with a row for each."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from rabies_agents.common.errors import InputError
+from rabies_agents.files import limits
+from rabies_agents.files.notes import counted, note
+from rabies_agents.files.tables import timing
+from rabies_agents.files.tables.dates import date_order, is_date, parse_period
+from rabies_agents.files.tables.months import month_number
+from rabies_agents.files.tables.table import Table
+from rabies_agents.files.tables.values import MISSING, is_number
+
+_YEAR = re.compile(r"(19|20|25)\d\d([.,]0+)?")
+_TWO_YEARS = re.compile(r"(?:FY ?)?(\d{4}) ?[-/–] ?(?:\d\d|\d{4})")
+_PART_OF_YEAR = re.compile(
+    r"(?i)(?:(w|wk|week)|q|qtr|quarter|t|trim\w*|tw|triwulan|ไตรมาส)[ ._]?(\d\d?|iv|i+)"
+)
+
+
+def unpivoted(table: Table) -> Table:
+    """The table with a row for each of its cells under a period's heading, or as it is if it has none.
+
+    Rows keep their numbers and their columns of text, and gain the period and a "count".
+    """
+    if "date" in table.columns or len(table.headings) < 3:
+        return table
+    named = timing.period_columns(table)
+    if labelled := _whole_periods(table):
+        headings = list(labelled)
+        part = next((name for name in ("month", "week", "quarter") if name in named), None)
+        by_year = part and all(_YEAR.fullmatch(period) for _, period in labelled.values())
+        new = {"year" if by_year else "period": [period for _, period in labelled.values()]}
+        if len(labels := [label for label, _ in labelled.values()]) and any(labels):
+            new["indicator"] = labels
+        return _melted(table, headings, new, keep=[named[part]] if part and by_year else [])
+    year = named.get("year") or next((c for c in table.headings[:3] if table.mostly(c, _is_year)), None)
+    part, numbers = _parts_of_year(table, year)
+    if not numbers:
+        return table
+    if year is None:  # the periods have no dates, and follow each other
+        return _melted(table, list(numbers), {part: [str(n + 1) for n in range(len(numbers))]}, keep=[])
+    years = _years_by_cell(table, year, list(numbers.values()))
+    table = replace(table, frame=table.frame.drop(columns=year))
+    return _melted(table, list(numbers), {"year": years, part: list(map(str, numbers.values()))}, keep=[])
+
+
+def _is_year(text: str) -> bool:
+    return bool(_YEAR.fullmatch(text) or _TWO_YEARS.fullmatch(text))
+
+
+def _holds_counts(table: Table, column: str) -> bool:
+    counts = table.sample(column)
+    return all(text.lower() in MISSING for text in counts.index) or any(map(is_number, counts.index[:5]))
+
+
+def _whole_periods(table: Table) -> dict[str, tuple[str, str]]:
+    """For headings such as "2023", "Jan 2023" or "Cases 2023Q1": what is counted, and the period."""
+    found, order = {}, table.date_order or date_order(table.headings)
+    for heading in (each for each in table.headings if re.search(r"\d\d", each)):
+        starts = [0, *(match.end() for match in re.finditer(r"[\s_]+|^X", heading))]
+        for label, period in (
+            (heading[:start].strip(" _"), heading[start:].strip()) for start in starts[-6:]
+        ):
+            with suppress(ValueError):
+                if (_YEAR.fullmatch(period) or is_date(period)) and parse_period(period, order or "dmy"):
+                    found[heading] = (label.removeprefix("X"), period)
+                    break
+    if len(found) < 2:
+        return {}
+    others = [column for column in table.headings if column not in found]
+    if any(table.mostly(column, is_date) for column in others):  # then they are such as "population 2022"
+        return {}
+    return {heading: each for heading, each in found.items() if _holds_counts(table, heading)}
+
+
+def _parts_of_year(table: Table, year: str | None) -> tuple[str, dict[str, int]]:
+    """The headings that are months, quarters or weeks of no stated year, with their numbers."""
+    headings = [each for each in table.headings if each != year and _holds_counts(table, each)]
+    if year and [each for each in headings if each.isdigit()] == [str(month) for month in range(1, 13)]:
+        return "month", {str(month): month for month in range(1, 13)}
+    if len(headings) < 2:
+        return "", {}
+    parts = {each: match for each in headings if (match := _PART_OF_YEAR.fullmatch(each.strip()))}
+    months = {each: number for each in headings if len(each) < 15 and (number := month_number(each))}
+    if len(months) > 2 or (year and len(months) > 1):
+        return "month", months
+    if len(parts) > 1 and all(match[1] and match[2].isdigit() for match in parts.values()):
+        return "week", {each: int(match[2]) for each, match in parts.items()}
+    numbers = timing.quarters(pd.Series([match[2] for match in parts.values()], dtype=object)).tolist()
+    if year and len(parts) > 1 and len(numbers) <= 4 and set(numbers) <= {"Q1", "Q2", "Q3", "Q4"}:
+        return "quarter", {each: int(number[1]) for each, number in zip(parts, numbers, strict=True)}
+    return "", {}
+
+
+def _years_by_cell(table: Table, column: str, numbers: list[int]) -> np.ndarray:
+    """Each cell's year. Where the columns run from July to June, a row names two, as in 2022/23."""
+    text = timing.years(table, column)
+    steps = [after - before for before, after in pairwise(numbers)]
+    turns = [position + 1 for position, step in enumerate(steps) if step != 1]
+    if len(turns) != 1 or numbers[turns[0]] != 1:
+        return np.repeat(text.to_numpy(object, na_value=None)[:, None], len(numbers), axis=1)
+    first = text.str.extract(f"^{_TWO_YEARS.pattern}$", expand=False)
+    if first.isna().any():
+        raise InputError(
+            f"{table.place(int(first.isna().argmax()))}: the columns run on into a second year, and the row "
+            "does not say which two. Write its year as 2022/23."
+        )
+    return (first.to_numpy(int)[:, None] + (np.arange(len(numbers)) >= turns[0])).astype(str)
+
+
+def _melted(table: Table, headings: list[str], new: dict[str, object], *, keep: list[str]) -> Table:
+    limits.check_rows(len(table) * len(headings), table.source, "counts")
+    others = [c for c in table.headings if c not in headings and (c in keep or not _holds_counts(table, c))]
+    frame = table.frame[others].iloc[np.repeat(np.arange(len(table)), len(headings))]
+    shape = (len(table), len(headings))
+    cells = np.column_stack(
+        [table.text(each, missing=True).to_numpy(object, na_value="") for each in headings]
+    )
+    added = {
+        name: np.broadcast_to(np.array(values, dtype=object), shape).ravel() for name, values in new.items()
+    }
+    frame = frame.assign(**added, count=cells.ravel()).astype("string[pyarrow]")
+    text = f"{table.source}: read {counted(len(headings), 'column')} as periods, from '{headings[0]}' on."
+    note("read", text, routine=True)
+    # Many databases write no zeros, so in a table with none an empty cell is as good as a missing row.
+    empty = frame["count"].str.lower().isin(MISSING).to_numpy(bool)
+    writes_zeros = frame["count"].str.fullmatch(r"0([.,]0*)?").any()
+    return replace(table, frame=frame if writes_zeros or empty.all() else frame[~empty])
