@@ -1,5 +1,6 @@
 """`rabies-agents fit`."""
 
+from copy import copy
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -55,13 +56,6 @@ def fit(
     ] = None,
     start: Annotated[str | None, _about_cases("--start", "DATE", "When surveillance began.")] = None,
     end: Annotated[str | None, _about_cases("--end", "DATE", "When surveillance ended.")] = None,
-    date_order: Annotated[str | None, _about_cases("--date-order", "dmy|mdy", "As in 01/02/2024.")] = None,
-    species: Annotated[
-        str | None, _about_cases("--species", "A,B|all", "Which are cases, if not dogs.")
-    ] = None,
-    results: Annotated[
-        str | None, _about_cases("--results", "A,B|all", "Which are cases, if not positive and suspected.")
-    ] = None,
 ) -> None:
     """Estimate the transmission and importation rates from reported cases.
 
@@ -76,7 +70,6 @@ def fit(
     default = asked.landscape or "hatyai"
     typed = source
     source, reading = _share_options(typed, default)
-    reading |= {"date_order": date_order, "species": species, "results": results}
     reports = read_case_counts(cases, "dog", period=period, **reading)
     landscape = source.load(default=default)
     asked = settings.asked_on(landscape, typed).override({}, replicates=replicates)
@@ -93,14 +86,19 @@ def _share_options(source: LandscapeSource, default: object) -> tuple[LandscapeS
     from rabies_agents.landscape.synthetic import EXAMPLES
 
     rest = dict(source.options)
-    columns = dict(rest.pop("columns", {}))
-    reading: dict[str, Any] = {
-        "columns": {key: columns.pop(key) for key in ("date", "count", "species", "result") if key in columns}
+    columns = copy(rest.pop("columns", {}))
+    own = {
+        name: columns.pop(key)
+        for name in ("date", "count", "species", "result")
+        for key in (name, f"cases.{name}")
+        if key in columns
     }
+    reading = {"columns": own} | {name: rest.pop(name) for name in ("species", "results") if name in rest}
+    shared = ("encoding", "decimal", "date_order")
     if "place" in rest or str(source.value or default).lower() in EXAMPLES:  # the cases are the only table
-        reading |= {name: rest.pop(name) for name in ("encoding", "decimal", "sheet") if name in rest}
+        reading |= {name: rest.pop(name) for name in (*shared, "sheet") if name in rest}
     else:
-        reading |= {name: rest[name] for name in ("encoding", "decimal") if name in rest}
+        reading |= {name: rest[name] for name in shared if name in rest}
     return LandscapeSource(source.value, {**rest, "columns": columns} if columns else rest), reading
 
 

@@ -34,10 +34,20 @@ PAGE_LABELS = {
     "areas": "Areas",
     "vaccinations": "Campaigns",
     "cases": "Cases",
+    "roads": "Roads",
+    "places": "Places",
+    "boundary": "Boundary",
+    "feeding_points": "Feeding points",
+    "scatter": "Rows are villages",
+    "as_of": "From",
+    "detection_probability": "Cases reported",
+    "backtest": "Test it on past records",
+    "budget": "Budget",
+    "days": "For",
 }
 
 _KEYWORDS = {"column": "columns", "alias": "aliases", "prior": "priors", "seed": "rng"}
-_SWITCHES = ("scatter", "overwrite", "summary_only")
+_SWITCHES = ("scatter", "overwrite", "summary_only", "backtest")
 _CHOICES = {
     "decimal": ("point", "comma"),
     "date_order": ("dmy", "mdy"),
@@ -123,6 +133,7 @@ def _in_page(option: re.Match[str]) -> str:
     if keyword not in PAGE_LABELS:
         return "the command's " + option[0].removesuffix(f" ({option['python']} in Python)")
     label = f"{PAGE_LABELS[keyword]} for {name}" if name else PAGE_LABELS[keyword]
+    value = "no" if option["no"] else value
     return f"“{label}”" if value in (None, "HEADING", "...") else f"“{label}: {value}”"
 
 

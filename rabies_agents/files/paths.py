@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import re
 import shutil
 import tempfile
 import zipfile
@@ -16,6 +17,7 @@ from rabies_agents.files import limits
 
 _ARCHIVES = (".zip", ".kmz", ".shz")
 _COMPRESSORS = {".gz": gzip, ".bz2": bz2}
+_MISREAD_BY_PYOGRIO = re.compile("[!;]")
 _BLOCK_BYTES = 1 << 22
 
 
@@ -93,13 +95,14 @@ def check_archive(archive: zipfile.ZipFile, source: object) -> None:
 def unpacked(path: Path, *, for_gdal: bool = False) -> Iterator[Path]:
     """Yield the path itself; or for an archive, a temporary folder or file with its contents.
 
-    pyogrio takes a "!" in a path to mean "inside an archive", so `for_gdal` gives a copy of such a file.
+    pyogrio takes a "!" in a path to mean "inside an archive", and drops what follows a ";". So `for_gdal`
+    gives a copy of such a file.
     """
     if not path.is_dir():
         check_file(path)
     suffix = path.suffix.lower()
     is_packed = path.is_file() and suffix in (*_ARCHIVES, *_COMPRESSORS)
-    if not (is_packed or (for_gdal and "!" in str(path))):
+    if not (is_packed or (for_gdal and _MISREAD_BY_PYOGRIO.search(str(path)))):
         yield path
         return
     with tempfile.TemporaryDirectory(prefix="rabies-agents-", ignore_cleanup_errors=True) as name:
@@ -115,18 +118,20 @@ def unpacked(path: Path, *, for_gdal: bool = False) -> Iterator[Path]:
 
 
 def _copy(path: Path, folder: Path) -> Path:
-    target = folder / path.name.replace("!", "_")
+    target = folder / _MISREAD_BY_PYOGRIO.sub("_", path.name)
     if path.is_dir():
         return Path(shutil.copytree(path, target))
     for companion in (file for file in path.parent.iterdir() if file.stem == path.stem and file.is_file()):
-        shutil.copyfile(companion, folder / companion.name.replace("!", "_"))
+        shutil.copyfile(companion, folder / _MISREAD_BY_PYOGRIO.sub("_", companion.name))
     return target
 
 
 def _unzip(path: Path, folder: Path) -> Path:
     with zipfile.ZipFile(path) as archive:
         check_archive(archive, path)
-        archive.extractall(folder)
+        for member in archive.infolist():
+            member.filename = _MISREAD_BY_PYOGRIO.sub("_", member.filename)
+            archive.extract(member, folder)
     shutil.rmtree(folder / "__MACOSX", ignore_errors=True)
     return folder
 

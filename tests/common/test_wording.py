@@ -37,7 +37,7 @@ def test_one_message_for_three_audiences(audience, words):
 def test_python_is_told_keywords_that_it_can_paste():
     assert 'columns={"x": "HEADING", "y": "HEADING"}.' in str(refusal(pd.DataFrame({"a": [1], "b": [2]})))
     assert "counts= is for areas" in (text := str(refusal(HOMES, counts=HOMES, scatter=False)))
-    assert text.endswith("scatter=False.")
+    assert "go with scatter=False." in text
 
 
 def test_file_names_and_cells_that_look_like_options_stay(tmp_path):
@@ -63,4 +63,4 @@ def test_an_account_of_what_each_column_was_taken_for():
     assert account.first_rows[source].shape == (2, 3)
     [doubt] = (doubt for text, doubt in account.notes.items() if "“Column for dogs”" in text)
     assert (doubt.option, doubt.column) == ("columns", "dogs")
-    assert any("the command's --roads" in text for text in account.notes)
+    assert any("the command's --groups" in text for text in account.notes)

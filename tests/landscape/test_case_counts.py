@@ -50,7 +50,7 @@ def test_exported_lists(name, days, how):
     assert cases(saved(name, how)) == dict.fromkeys(days, 1)
 
 
-@pytest.mark.parametrize(("how", "row"), zip(SAVINGS, (4, 4, 6), strict=True))
+@pytest.mark.parametrize(("how", "row"), [*zip(SAVINGS, (4, 4, 6), strict=True)])
 def test_a_slip_in_a_year(how, row):
     with pytest.raises(InputError, match=f"(?i)row {row}: date '2032-03-15'"):
         read(saved("cases-slip-in-year.csv", how))

@@ -65,7 +65,8 @@ _OF_USE = Words(
 )
 _OF_KIND = Words("type kind class category classification structure building tipo jenis aina ประเภท")
 _OF_OTHER_THINGS = Words(
-    "roof wall walls floor material water toilet fuel dog dogs vaccine nearest near former previous source"
+    "roof wall walls floor material water toilet fuel dog dogs vaccine nearest near former previous source "
+    "name names categories taxonomy"
 )
 _NO_SCHOOL = Words("driving dance music language cooking art flight surf swimming sports specialty stock")
 
@@ -161,6 +162,7 @@ def _describing_columns(table: Table, of_places: bool) -> list[str]:
         return [building]
     usual = filter(None, map(table.fullest, ("building", *_STAND_INS)))
     columns = [column for column in usual if _describes(table, column, of_places=of_places)]
+    columns = columns[:1] if building in columns else columns
     if not columns and (columns := _asking_for_use(table)):
         if len({_coded(table, column, _use_of_words).tobytes() for column in columns}) > 1:
             table.ask("building", columns, "that could hold the buildings' uses")
@@ -200,24 +202,23 @@ def _is_known(text: str) -> bool:
 
 
 def note_unused_uses(table: Table) -> None:
-    """Warn of a column that seems to hold uses, in a table whose uses are not read from any."""
-    if comes_from_osm(table.frame) or any(
-        table.mostly(column, _known_use) or _describes(table, column)
-        for column in _describing_columns(table, of_places=False)
-    ):
+    """Warn of a column that seems to hold uses, by its values or, if no other gives any, by its heading."""
+    if comes_from_osm(table.frame):
         return
-    read = {table.fullest(key) for key in ("group", "name", "amenity", "landuse", *_BUSINESS_TAGS)}
+    used = [column for column in _describing_columns(table, of_places=False) if _describes(table, column)]
+    read = {*used, "geometry", *map(table.fullest, ("group", "amenity", "landuse", *_BUSINESS_TAGS))}
     for column, question in table.questions.items():
-        if column in read or column == "geometry" or _OF_OTHER_THINGS.found_in(question):
+        if (
+            column in read
+            or _OF_OTHER_THINGS.found_in(question)
+            or len(values := table.sample(column).index) < 2
+        ):
             continue
-        values = table.sample(column).index
         is_named = _OF_USE.found_in(question) or name_key(question) in map(
             name_key, ("building", *_STAND_INS)
         )
-        if (
-            len(values) > 1
-            and (is_named or table.mostly(column, _known_use))
-            and not table.mostly(column, is_yes_or_no)
+        if table.mostly(column, _known_use) or (
+            is_named and not used and not table.mostly(column, is_yes_or_no)
         ):
             text = (
                 f"{table.source}: the column '{column}' ({listed(values, 3)}) is not used. If it holds uses,"

@@ -25,7 +25,7 @@ def test_a_forms_dogs(name, how, caplog):
     assert "for the number of dogs" in caplog.text
 
 
-@pytest.mark.parametrize(("how", "rows"), zip(SAVINGS, ("5, 9", "5, 9", "7, 11"), strict=True))
+@pytest.mark.parametrize(("how", "rows"), [*zip(SAVINGS, ("5, 9", "5, 9", "7, 11"), strict=True)])
 def test_a_code_for_not_known(how, rows, caplog):
     dogs = ra.read_landscape(saved("survey-999.csv", how)).dogs
     assert dogs.tolist() == [-1 if row in (3, 7) else count for row, count in enumerate(DOGS)]

@@ -86,6 +86,14 @@ def test_awkward_folder_names(folder, name):
     assert ra.read_landscape(landscape.save(folder / "saved.gpkg")).fingerprint == landscape.fingerprint
 
 
+def test_a_semicolon_in_a_files_name():
+    write(v.buildings(), "b.gpkg")
+    with zipfile.ZipFile("b.zip", "w") as archive:
+        archive.write("b.gpkg", "a;b!.gpkg")
+    for path in (Path("b.gpkg").rename("a;b.gpkg"), "b.zip"):
+        v.assert_is_village(ra.read_landscape(path), with_roads=False)
+
+
 def test_a_shapefile_with_upper_case_names_and_headings():
     write(v.buildings().rename(columns={"building": "BUILDING"}), "b.shp")
     for path in list(Path().glob("b.*")):

@@ -80,7 +80,7 @@ def test_saving_never_loses_a_file(landscape):
     landscape.save("a.gpkg")
     landscape.save("a.gpkg", overwrite=True)
     for name, overwrite, message in (
-        ("a.gpkg", False, "--overwrite"),
+        ("a.gpkg", False, "overwrite=True"),
         ("mine.gpkg", True, "not a saved landscape"),
         ("a.shp", True, "GeoPackage"),
     ):
