@@ -19,6 +19,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from numpy.typing import ArrayLike, NDArray
 
 from rabies_agents.common.style import GREY, GROUP_COLOURS, INK, PALE, axes, find_letters, plain
+from rabies_agents.common.views import view_bounds
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -30,6 +31,7 @@ _MARKS = (
     ("other buildings (G3)", "s", 1.0, 0.4, 0.4),
 )
 _ROAD_COLOUR = "#D8CDB4"
+_BORDER_COLOUR = "#A9B4BC"
 _SMALLEST_VIEW_M = 200.0
 _NO_VALUE = "#F1F1F1"
 _MOST_NAMES = 40  # past this many areas, only a few are named
@@ -43,6 +45,7 @@ def draw_landscape(
     *,
     roads: ArrayLike = (),
     boundary: Any = None,
+    areas: ArrayLike = (),
     title: str = "",
     credit: str = "",
     ax: Axes | None = None,
@@ -64,12 +67,15 @@ def draw_landscape(
     if np.size(roads):
         ax.plot(*_pen_path(roads), color=_ROAD_COLOUR, lw=0.2 + size / 6, zorder=0.2, rasterized=True)
         handles.append(Line2D([], [], color=_ROAD_COLOUR, label="roads"))
+    if np.size(areas):
+        ax.plot(*_pen_path(_borders(areas)), color=_BORDER_COLOUR, lw=0.5, zorder=0.55, rasterized=True)
+        handles.append(Line2D([], [], color=_BORDER_COLOUR, lw=0.8, label="areas"))
     frame_map(ax, x, y, boundary=boundary, title=title, credit=credit)
     legend = ax.legend(
         handles=handles,
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
-        ncols=2,
+        ncols=2 if len(handles) < 5 else 3,
         frameon=False,
         fontsize="small",
         handletextpad=0.3,
@@ -157,7 +163,9 @@ def frame_map(
 ) -> None:
     """Fit the axes to some points and their boundary, and add a scale bar, a title and a credit."""
     x, y = np.asarray(x), np.asarray(y)
-    low, high = np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
+    if x.shape != y.shape:  # the edges of a grid
+        x, y = x[[0, -1]], y[[0, -1]]
+    low, high = np.reshape(view_bounds(x, y), (2, 2))
     if boundary is not None:
         ax.plot(*_pen_path(_borders(boundary)), color=GREY, lw=0.7, zorder=0.6)
         corners = np.reshape(boundary.bounds, (2, 2))
@@ -173,9 +181,19 @@ def frame_map(
     for spine in ax.spines.values():
         spine.set(visible=True, color=PALE)
     _scale_bar(ax, half[0] / 2)
-    if credit:
-        text = {"size": "x-small", "color": GREY}
-        ax.add_artist(AnchoredText(plain(credit), "lower right", prop=text, frameon=False, borderpad=0.1))
+    unseen = int((np.abs(np.column_stack([x, y]) - middle) > half).any(axis=1).sum())
+    remark = f"{unseen:,} outlying {'building' if unseen == 1 else 'buildings'} not shown" if unseen else ""
+    if small_print := "\n".join(filter(None, (remark, credit))):
+        text = {"size": "x-small", "color": GREY, "multialignment": "right"}
+        ax.add_artist(
+            AnchoredText(plain(small_print), "lower right", prop=text, frameon=False, borderpad=0.1)
+        )
+
+
+def legend_beside(ax: Axes, handles: list[Any], *, title: str = "") -> None:
+    """A legend to the right of a map, where it covers nothing."""
+    style: dict[str, Any] = {"frameon": False, "fontsize": "small", "alignment": "left", "handletextpad": 0.3}
+    ax.legend(handles=handles, title=title, loc="upper left", bbox_to_anchor=(1, 1), **style)
 
 
 def _scale_bar(ax: Axes, at_most_m: float) -> None:

@@ -16,6 +16,7 @@ from pyproj import CRS, Transformer
 
 from rabies_agents.common.errors import InputError
 from rabies_agents.common.kinds import Group
+from rabies_agents.common.views import view_bounds
 from rabies_agents.files.notes import counted
 from rabies_agents.files.saving.kinds import opener
 from rabies_agents.landscape.areas import OUTSIDE, DogCounts, Labels, find_areas, rounded
@@ -150,6 +151,11 @@ class Landscape:
         return float(self.x.min()), float(self.y.min()), float(self.x.max()), float(self.y.max())
 
     @cached_property
+    def view_bounds(self) -> tuple[float, float, float, float]:
+        """The `bounds` that a map should show, without a few buildings far from all the rest."""
+        return view_bounds(self.x, self.y)
+
+    @cached_property
     def fingerprint(self) -> str:
         """A digest of all that a simulation depends on, with positions to the millimetre."""
         digest = hashlib.sha256()
@@ -250,6 +256,7 @@ class Landscape:
             self.group,
             roads=self.roads,
             boundary=self.boundary,
+            areas=self.area_shapes,
             title=self.title,
             credit=self.credit,
             ax=ax,

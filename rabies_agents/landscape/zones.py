@@ -13,7 +13,7 @@ import shapely
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from rabies_agents.landscape.areas import USUAL_DOGS
+from rabies_agents.landscape.housing import USUAL_DOGS
 from rabies_agents.landscape.landscape import UNKNOWN, Landscape
 
 Floats = NDArray[np.float64]

@@ -34,6 +34,7 @@ from rabies_agents.landscape.records.periods import (
     read_periods,
     time_columns,
 )
+from rabies_agents.landscape.zones import ZONE_NAME, zoned
 
 _CAMPAIGN_DATE = Words("vaccination vaccinated campaign start started from begin began")
 _OTHER_DATE = Words(
@@ -58,12 +59,17 @@ def read_vaccinations(
     sources = list(source) if isinstance(source, list | tuple) else [source]
     expect = [*DOSE_HEADINGS, *AREA_HEADINGS, *TIME_HEADINGS, *columns_for("vaccinations", columns).values()]
     found = [pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in CAMPAIGN_COLUMNS.items()})]
+    tables = []
     for each in sources:
         if not isinstance(each, str | pd.DataFrame) and not hasattr(each, "__fspath__"):
             raise InputError(
                 f"Give the campaigns as a file's path or a DataFrame, not as {type(each).__name__}."
             )
-        table = read_table(each, header=None, expect=expect, allow_empty=True, **options)
+        tables.append(read_table(each, header=None, expect=expect, allow_empty=True, **options))
+    cells = (cell for table in tables for cell in table.frame.head(50).to_numpy().ravel())
+    if not landscape.area_names and any(ZONE_NAME.search(str(cell)) for cell in cells):
+        landscape = zoned(landscape)
+    for table in tables:
         if len(table):
             campaigns = _campaigns(with_own_columns(table, "vaccinations", columns), landscape, aliases)
             found.append(_without_overlap(campaigns, found, table.source))
