@@ -1,0 +1,3 @@
+"""Who infected whom?"""
+
+SAVED_KINDS = {"trace": "result:Trace.load"}

@@ -1,0 +1,152 @@
+"""What chains of infection look like on a landscape, measured on short runs of the engine.
+
+A chain uses up its neighbours, so its dogs infect fewer than R0 times the susceptible share. Measuring that,
+and the distances, keeps inference true to the engine under any law of contact, fences and layout of homes.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import nnls
+from scipy.special import gammainc, gammaincinv
+
+from rabies_agents.common.errors import InputError
+from rabies_agents.common.parameters import Parameters
+from rabies_agents.engine.records import NOBODY
+from rabies_agents.landscape import Landscape
+from rabies_agents.simulation.cases import CaseRecords, join_records
+from rabies_agents.simulation.outbreak import Outbreak
+from rabies_agents.simulation.world import World
+from rabies_agents.spread.course import onset_probability
+from rabies_agents.studies.tracing.ground import VARIANCES, Floats, Ground
+
+_R0, _COVERAGES = (1.1, 1.9), (0.0, 0.35)
+_CHAINS, _GENERATIONS = 3000, 4
+_DOGS_TO_A_CHAIN = 500  # so that the chains of one run seldom meet
+_MOST_RUNS = 200
+_PAIRS = 3000
+_STRAYS = 0.005  # the share of steps that may be of any length
+_FIRST_REPLICATE = 2**30  # far from those that a forecast runs
+_UNUSED = {
+    "r0": 1.0,
+    "vaccinations": None,
+    "importation_rate": 0.0,
+    "index_case": "none",
+    "initial_cases": 0,
+    "detection_probability": 0.0,
+    "owned_coverage": None,
+    "free_roaming_coverage": None,
+    "unowned_coverage": None,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Chains:
+    """The offspring of rabid dogs, counting only those that live to turn rabid."""
+
+    ground: Ground
+    interval: Floats  # the chance of each number of days between two onsets
+    steps: Floats  # the share of each scale of distance
+    dispersion: float  # the size of their negative binomial number
+    first: Floats  # a dog among untouched neighbours has R0 s / (a + b R0 + c R0 s) of them: a, b and c
+    later: Floats  # the same for the rest of its chain
+
+    @property
+    def generation_days(self) -> float:
+        """The mean interval."""
+        return float(self.interval @ np.arange(len(self.interval)))
+
+    def offspring(self, r0: Floats, susceptible: float) -> Floats:
+        """R, over all the dogs of a chain that an arrival starts."""
+        first, later = (_offspring(fit, r0, susceptible) for fit in (self.first, self.later))
+        return np.maximum(later, first / np.maximum(1 - np.minimum(later, 1) + first, 1e-12) * (later < 1))
+
+    def biting(self, r0: Floats, susceptible: float) -> Floats:
+        """The factor on biting at which a dog that is put among untouched neighbours has R offspring."""
+        wanted, (a, b, c) = self.offspring(r0, susceptible), self.first
+        room = np.maximum(susceptible - wanted * (b + c * susceptible), 1e-9)
+        return np.clip(wanted * a / room / np.maximum(r0, 1e-9), 0, 4)
+
+
+def chains_on(landscape: Landscape, parameters: Parameters, seed: int) -> Chains:
+    """The chains on the dogs of `start_date`'s year. Recent answers are kept."""
+    year = parameters.start_date and f"{parameters.start_date[:4]}-07-01"
+    plain = {"transmission_rate": Parameters().transmission_rate, "vaccination_coverage": 0.0}
+    return _measured(landscape, parameters.replace(**_UNUSED, **plain, start_date=year), seed)
+
+
+@lru_cache(maxsize=4)
+def _measured(landscape: Landscape, parameters: Parameters, seed: int) -> Chains:
+    worlds = {c: World(landscape, parameters.replace(vaccination_coverage=c), seed) for c in _COVERAGES}
+    ground, interval = Ground(worlds[0].population), serial_interval(parameters)
+    if ground.dogs.sum() < 2:
+        raise InputError(f"{landscape.title} has no dogs to infect. Give it counts of dogs, with --counts.")
+    days, lives = _GENERATIONS * interval @ np.arange(len(interval)), onset_probability(parameters)
+    settings, means, excess, pairs = list(product(_R0, _COVERAGES)), [], [], []
+    for r0, coverage in settings:
+        cases, source = _run(worlds[coverage], ground, r0, days)
+        infected = np.bincount(source[source != NOBODY], minlength=len(cases))
+        over = ~np.isnan(cases["onset_day"] + cases["end_day"])
+        first, later = (infected[over & ((source == NOBODY) == is_first)] for is_first in (True, False))
+        later = later if len(later) else first
+        means.append([lives * max(each.mean(), 1e-3) for each in (first, later)])
+        excess.append((later.var() - later.mean()) / max(later.mean(), 1e-3) ** 2)
+        pairs.append(cases["building"][[source[source != NOBODY], np.flatnonzero(source != NOBODY)]])
+    r0s, shares = np.array([(r0, 1 - coverage) for r0, coverage in settings]).T
+    terms = np.column_stack([np.ones(len(r0s)), r0s, r0s * shares])
+    fits = (nnls(terms, r0s * shares / mean)[0] + [1e-6, 0, 0] for mean in np.transpose(means))
+    steps = _steps(ground, np.hstack(pairs))
+    return Chains(ground, interval, steps, 1 / float(np.clip(np.mean(excess), 0.02, 20)), *fits)
+
+
+def serial_interval(parameters: Parameters) -> Floats:
+    """The chance of each number of days from a dog's onset to that of one that it bit, if that one lives."""
+    shape, illness = parameters.incubation_shape, parameters.infectious_shape
+    scale = 1 / (shape / parameters.incubation_days + parameters.death_rate)
+    longest = scale * gammaincinv(shape, 1 - 1e-6) + 10 * parameters.infectious_days
+    edges = np.append(0, np.arange(min(int(longest) + 2, 3650)) + 0.5)
+    incubation = np.diff(gammainc(shape, edges / scale))
+    middles = (edges[1:] + edges[:-1]) / 2
+    biting = np.diff(edges) * (1 - gammainc(illness, middles * illness / parameters.infectious_days))
+    biting[0] += 1e-12
+    interval = np.convolve(incubation, biting)[: len(incubation)] + 1e-15
+    return interval / interval.sum()
+
+
+def _offspring(fit: Floats, r0: Floats, susceptible: float) -> Floats:
+    return r0 * susceptible / (fit[0] + r0 * (fit[1] + fit[2] * susceptible))
+
+
+def _run(world: World, ground: Ground, r0: float, days: float) -> tuple[CaseRecords, NDArray[np.intp]]:
+    """The cases of many chains, and the row of each one's source."""
+    outbreak, rng = Outbreak(world), np.random.default_rng(world.seed)
+    at_once = int(np.clip(ground.dogs.sum() / _DOGS_TO_A_CHAIN, 1, _CHAINS))
+    parts = []
+    for run in range(min(-(-_CHAINS // at_once), _MOST_RUNS)):
+        outbreak.restart(_FIRST_REPLICATE + run, transmission_rate=r0 * world.transmission_rate)
+        outbreak.introduce(ground.homes_in(np.full(at_once, -1), rng), 0.0)
+        outbreak.scheduler.run_until(days)
+        parts.append(join_records([outbreak.records]))
+    outbreak.close()
+    cases = join_records(parts)
+    return cases, np.where(
+        cases["source"] == NOBODY, NOBODY, np.arange(len(cases)) - cases["case"] + cases["source"]
+    )
+
+
+def _steps(ground: Ground, pairs: NDArray[np.int32]) -> Floats:
+    """The mixture of scales that best explains who bit whom, by expectation-maximisation."""
+    away = pairs[:, pairs[0] != pairs[1]]
+    at_home = 1 - away.shape[1] / max(pairs.shape[1], 1)
+    shares = np.full(len(VARIANCES) - 1, 1 / (len(VARIANCES) - 1))
+    if away.size:
+        biter, bitten = ground.xy[away[:, :: 1 + away.shape[1] // _PAIRS]]
+        dogs = np.pi * VARIANCES * (ground.density(biter) + ground.density(bitten))
+        squared = np.square(biter - bitten).sum(axis=1, keepdims=True)
+        chances = (np.exp(-squared / (2 * VARIANCES)) / np.minimum(dogs, ground.dogs.sum()))[:, 1:] + 1e-300
+        for _ in range(200):
+            shares *= (1 / (chances @ shares)) @ chances / len(chances)
+    return (1 - _STRAYS) * np.append(at_home, (1 - at_home) * shares) + _STRAYS / len(VARIANCES)
