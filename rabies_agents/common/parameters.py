@@ -252,6 +252,13 @@ class Parameters(Settings):
     removal_cost: float = _cost(10.0, "culling a dog")
     confinement_cost: float = _cost(0.0, "confining a dog")
     closure_cost: float = _cost(0.0, "closing one dog's place by waste management")
+    discount_rate: float = setting(
+        0.0,
+        "Rate at which later costs and human deaths count for less, such as 0.03.",
+        unit="per year",
+        ge=0,
+        le=1,
+    )
 
     @field_validator("index_case", mode="before")
     @classmethod

@@ -15,6 +15,7 @@ from rabies_agents.common.kinds import DogType, Group
 from rabies_agents.common.parameters import MAX_DOGS, Parameters
 from rabies_agents.landscape.growth import Growth
 from rabies_agents.landscape.landscape import UNKNOWN, Landscape
+from rabies_agents.landscape.zones import zoned_for
 
 
 class _Draw(IntEnum):
@@ -102,6 +103,7 @@ class Population:
 
 def draw_population(landscape: Landscape, parameters: Parameters, seed: int) -> Population:
     """Draw whatever the landscape leaves open: fences, road classes and dogs."""
+    landscape = zoned_for(landscape, parameters.vaccinations)
 
     def uniforms(draw: _Draw) -> NDArray[np.float64]:
         return np.random.Generator(np.random.PCG64([draw.value, seed])).random(len(landscape))

@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from numpy.typing import NDArray
 
 from rabies_agents.common.calendar import label_dates
+from rabies_agents.common.maps import legend_beside
 from rabies_agents.common.style import BLUE, GREY, INK, STATE_COLOURS, VERMILION, axes
 
 _CELLS_ACROSS = 60
@@ -84,7 +85,7 @@ def draw_outbreak(cases: pd.DataFrame, *, ax: Axes) -> Axes:
         ring: dict[str, Any] = {"facecolors": "none", "edgecolors": BLUE, "linewidths": 1.3, "zorder": 7}
         marks.append(ax.scatter(first["x"], first["y"], 40 + 2 * size, label="from outside", **ring))
     if marks:
-        ax.legend(handles=marks, fontsize="small", loc="upper right", title="Infected dogs")
+        legend_beside(ax, marks, title="Infected dogs")
     return ax
 
 

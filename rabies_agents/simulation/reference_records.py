@@ -18,7 +18,8 @@ class Records:
     def __init__(self, run: Any) -> None:
         self.run, population, given = run, run.population, run.given
         home, growth = run.home, population.growth
-        self.area, dog_type = population.landscape.area[home], population.dog_type[home]
+        landscape, dog_type = population.landscape, population.dog_type[home]
+        self.area = landscape.area[home] if landscape.area_names else np.zeros_like(home)
         slot, most_dogs = np.arange(len(home)) - np.searchsorted(home, home), population.most_dogs[home]
         self.occupied, self.open = slot < most_dogs, slot % most_dogs < population.dogs[home]
 
@@ -26,7 +27,7 @@ class Records:
         self.birth_rate = (
             given.refills * (given.growth_rate + given.death_rate) * dogs[dog_type] / places[dog_type]
         )
-        if given.vaccinations is not None and population.landscape.area_names:
+        if given.vaccinations is not None:
             self._book_campaigns(dog_type)
         run.state[~(self.occupied & self.open)] = DEAD
         if growth is not None and given.start_date is not None:

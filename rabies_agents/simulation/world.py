@@ -11,6 +11,7 @@ from rabies_agents.common.kinds import DogType
 from rabies_agents.common.parameters import Parameters
 from rabies_agents.engine.records import BIRTHS, CAMPAIGN, HOUSEHOLD, REACH, Rates, Terrain
 from rabies_agents.landscape import Landscape
+from rabies_agents.landscape.zones import zoned_for
 from rabies_agents.simulation.layout import layout_for
 from rabies_agents.spread.history import campaigns
 
@@ -19,6 +20,7 @@ class World:
     """All that the replicates of one scenario have in common. It never changes, so threads can share it."""
 
     def __init__(self, landscape: Landscape, parameters: Parameters, seed: int) -> None:
+        landscape = zoned_for(landscape, parameters.vaccinations)
         self.landscape, self.parameters, self.seed = landscape, parameters, seed
         self.layout = layout = layout_for(landscape, parameters, seed)
         self.population = population = layout.population.on(parameters.start_date)

@@ -35,9 +35,12 @@ class Campaigns(NamedTuple):
 
 
 def campaigns(population: Population, parameters: Parameters) -> Campaigns:
-    """The campaigns of `parameters.vaccinations`, each as a share of the dogs that its area had that day."""
+    """The campaigns of `parameters.vaccinations`, each as a share of the dogs that its area had that day.
+
+    A map with no areas is one area, whose campaigns name none.
+    """
     names, dates, doses, coverage = _columns(parameters.vaccinations or "")
-    area = population.landscape.find_areas(names) if names else np.empty(0, np.intp)
+    area = population.landscape.find_areas(names) if any(names) else np.zeros(len(names), np.intp)
     day = days_of(dates, parameters.start_date or "1970-01-01")
     order = np.lexsort((day, area))
     area, day, doses, coverage = area[order], day[order], doses[order], coverage[order]

@@ -62,12 +62,10 @@ def spreading_importance(population: Population, parameters: Parameters) -> Floa
 def susceptible_shares(population: Population, parameters: Parameters) -> Shares:
     """The share of each type of dog that is susceptible on day 0; after campaigns, for each area in turn."""
     routine = tuple(1 - coverage for coverage in parameters.coverage_by_type)
-    if parameters.vaccinations is None or not population.landscape.area_names:
+    if parameters.vaccinations is None:
         return routine
-    return (
-        *susceptibility(population, parameters, 0)[:, :, 0].T.ravel().tolist(),
-        *routine,
-    )  # and outside them
+    by_area = tuple(susceptibility(population, parameters, 0)[:, :, 0].T.ravel().tolist())
+    return by_area + routine if population.landscape.area_names else by_area  # the last are outside them all
 
 
 def _r0_per_unit_rate(contacts: Contacts, parameters: Parameters) -> float:

@@ -260,3 +260,25 @@ def test_introduced_dogs_turn_rabid_on_their_days():
 def test_numbers_of_the_law_of_bites_are_not_ignored_under_the_papers():
     with pytest.raises(ra.InputError, match="belongs to the law of bites"):
         ra.simulate("town", home_bite_weight=0.2)
+
+
+def test_a_campaign_on_a_map_with_no_areas_reaches_all_of_it():
+    landscape, campaign = (
+        houses(np.arange(400), dogs=5),
+        pd.DataFrame({"date": ["2020-01-01"], "coverage": 0.6}),
+    )
+    settings = QUIET | {"start_date": "2020-01-02", "vaccinations": campaign}
+    assert_mean(ra.RabiesModel(landscape, **settings).dogs.state == ra.State.VACCINATED, 0.6)
+    assert ra.risk(landscape, **settings).effective_r == pytest.approx(1.2 * 0.4, rel=0.01)
+    settings |= {"initial_cases": 50, "days": 60, "vaccinations": campaign.assign(coverage=1.0)}
+    cases = ra.simulate_reference(houses(0, dogs=20), immunity_days=1e9, lifespan_days=1e9, **settings)
+    assert set(cases["origin"]) == {"introduced"}
+
+
+def test_a_saved_risk_keeps_an_area_that_has_no_buildings(tmp_path):
+    landscape = houses(np.arange(20), dogs=2, area=np.ones(20, int), area_names=("West", "East"))
+    risk = ra.risk(landscape, preset="endemic", start_date="2020-06-01", vaccinations=CAMPAIGNS, rng=1)
+    risk.save(tmp_path / "risk")
+    loaded = ra.load(tmp_path / "risk")
+    assert loaded.landscape.area_names == ("West", "East")
+    assert loaded.to_dict() == pytest.approx(risk.to_dict())

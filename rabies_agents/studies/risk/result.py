@@ -11,6 +11,7 @@ import pandas as pd
 from rabies_agents.common.errors import InputError, suggest
 from rabies_agents.common.kinds import DogType, Group
 from rabies_agents.common.parameters import Parameters
+from rabies_agents.files.paths import unpacked
 from rabies_agents.files.saving.results import Result, write_files
 from rabies_agents.files.saving.scenarios import scenario_toml
 from rabies_agents.landscape import Landscape
@@ -197,7 +198,8 @@ class Risk(Result):
         }
         write_files(folder, files)
         named = {name: getattr(landscape, name) for name in ("name", "synthetic", "credit")}
-        return {"landscape": named, "parameters": parameters, "summary": self.to_dict()}
+        areas = {"areas": list(landscape.area_names)} if landscape.area_names else {}
+        return {"landscape": named, **areas, "parameters": parameters, "summary": self.to_dict()}
 
     @classmethod
     def _read(cls, folder: Path, manifest: dict[str, Any]) -> Self:
@@ -211,7 +213,7 @@ class Risk(Result):
             **{name: table[name] for name in ("fenced", "near_road", "dogs")},
             building_names=table["name"].to_numpy(object) if "name" in table else None,
             roads=roads,
-            **_areas_of(table),
+            **_areas_of(table, manifest.get("areas", [])),
             **manifest["landscape"],
         )
         parameters, summary = Parameters.resolve(manifest["parameters"]), manifest["summary"]
@@ -243,15 +245,15 @@ def _read_layers(path: Path) -> tuple["gpd.GeoDataFrame", Any]:
     from pyogrio.errors import DataLayerError, DataSourceError
 
     try:
-        has_roads = "roads" in pyogrio.list_layers(path)[:, 0]
-        roads = pyogrio.read_dataframe(path, layer="roads").geometry if has_roads else []
-        return pyogrio.read_dataframe(path, layer="risk"), np.asarray(roads, dtype=object)
+        with unpacked(path, for_gdal=True) as file:
+            has_roads = "roads" in pyogrio.list_layers(file)[:, 0]
+            roads = pyogrio.read_dataframe(file, layer="roads").geometry if has_roads else []
+            return pyogrio.read_dataframe(file, layer="risk"), np.asarray(roads, dtype=object)
     except (DataLayerError, DataSourceError) as error:
         raise OSError(f"cannot read {path.name}") from error
 
 
-def _areas_of(buildings: pd.DataFrame) -> dict[str, Any]:
-    if "area" not in buildings:
-        return {}
-    area, names = pd.factorize(buildings["area"])
-    return {"area": area, "area_names": tuple(names)}
+def _areas_of(buildings: pd.DataFrame, names: list[str]) -> dict[str, Any]:
+    return (
+        {"area": pd.Index(names).get_indexer(buildings["area"]), "area_names": tuple(names)} if names else {}
+    )
