@@ -17,7 +17,7 @@ from benchmarks.measure import report
 from rabies_agents.common import style
 
 YEAR = 365.25
-FITTED = {"r0": 1.45, "importation_rate": 7 / YEAR, "detection_probability": 0.8}
+FITTED = {"r0": 1.4, "importation_rate": 14 / YEAR, "detection_probability": 0.9}
 MONTHS = pd.date_range("2002-01-01", "2023-01-01", freq="MS")
 EDGES = (MONTHS - MONTHS[0]).days.to_numpy()
 FITTED_MONTHS = 168
@@ -136,7 +136,7 @@ def draw(path: Path, runs: np.ndarray, ours: np.ndarray, theirs: np.ndarray) -> 
         title="Serengeti District under the endemic preset",
         ylabel="Rabid dogs detected a month",
         xlim=months[[0, -1]],
-        ylim=(0, None),
+        ylim=(0, 1.3 * ax.get_ylim()[1]),
     )
 
     ax, metres = axes["bites"], np.geomspace(20, 15_000, 200)
@@ -153,7 +153,7 @@ def draw(path: Path, runs: np.ndarray, ours: np.ndarray, theirs: np.ndarray) -> 
     ax = axes["immunity"]
     ax.plot(months, 100 * theirs.mean(axis=0), color=style.INK, label="Ferguson et al. 2025")
     ax.plot(months, 100 * ours.mean(axis=0), color=style.VERMILION, label="simulated (not fitted)")
-    ax.set(ylabel="Immune dogs, mean of the villages, %", ylim=(0, None))
+    ax.set(ylabel="Immune, mean of the villages, %", ylim=(0, 50))
     for name, ax in axes.items():
         ax.spines[["top", "right"]].set_visible(False)
         ax.legend(frameon=False, fontsize="small", loc="lower right" if name == "bites" else "upper left")

@@ -50,9 +50,23 @@ def main() -> None:
     report("Faster by", before / ours, "times", at_least=10)
 
     # More dogs let chains last longer, so a lower R0 holds the cases where they were.
-    crowded = lazy | {"vaccinations": every_dose().eval("doses = 10 * doses"), "r0": 1.17}
-    larger, cases = seconds_and_cases(ten_times(district), **crowded)
-    report(f"Ten times the dogs, {cases:,.0f} cases: slower by", larger / ours, "times", at_most=2)
+    crowded = lazy | {"vaccinations": every_dose().eval("doses = 10 * doses"), "r0": 1.19}
+    larger = ten_times(district)
+    fresh, cases = seconds_and_cases(larger, **crowded)
+    report(
+        f"Ten times the dogs, {cases:,.0f} cases, with setting up: slower by",
+        fresh / ours,
+        "times",
+        at_most=2,
+    )
+    again, _ = seconds_and_cases(larger, range(3, 4), **crowded)
+    seconds_and_cases(district, range(3, 4), **lazy)
+    report(
+        "The same, once set up",
+        again / seconds_and_cases(district, range(3, 4), **lazy)[0],
+        "times",
+        at_most=2,
+    )
 
 
 if __name__ == "__main__":

@@ -157,7 +157,13 @@ class Ensemble(Result):
         if column not in _AREA_LABELS:
             raise InputError(f"There is no column {column!r} to map. {suggest(column, _AREA_LABELS)}")
         title = f"{self.replicates:,} runs on {self.landscape.title}"
-        return draw_areas(self.areas, self.areas[column], label=_AREA_LABELS[column], title=title, ax=ax)
+        options: dict[str, Any] = {
+            "label": _AREA_LABELS[column],
+            "title": title,
+            "credit": self.landscape.credit,
+        }
+        percent = column.startswith(("immunity", "case_probability"))
+        return draw_areas(self.areas, self.areas[column], percent=percent, ax=ax, **options)
 
     def to_dict(self) -> dict[str, Any]:
         """What was run and its estimates, as `summary.json` holds them."""
