@@ -160,7 +160,7 @@ def _phrases(module: str) -> list[str]:
         if isinstance(constant, str):
             yield from constant.split("%s")
         elif isinstance(constant, CodeType | tuple):
-            for each in getattr(constant, "co_consts", constant):
+            for each in constant.co_consts if isinstance(constant, CodeType) else constant:
                 yield from literals(each)
 
     loader = getattr(sys.modules[module], "__loader__", None)

@@ -20,11 +20,11 @@ _OTHERS = {
     "wildlife": "wildlife wild jackal fox wolf hyena hyaena mongoose civet genet badger raccoon skunk monkey "
     "bat bats rat rodent rabbit prairie chacal renard singe zorro murciélago morcego raposa mono kera monyet "
     "fisi bweha mwitu ลิง หนู จิ้งจอก",
-    "human": "human humans person people man woman humain homme humano humanos humana manusia binadamu มนุษย์",
 }
-OTHER_ANIMAL_WORDS = " ".join(words for name, words in _OTHERS.items() if name != "human")
+OTHER_ANIMAL_WORDS = " ".join(_OTHERS.values())
+_PEOPLE = "human humans person people man woman humain homme humano humanos humana manusia binadamu มนุษย์"
 
-_SPECIES = {name: Words(words) for name, words in {**_OTHERS, "dog": DOG_WORDS}.items()}
+_SPECIES = {name: Words(words) for name, words in {**_OTHERS, "dog": DOG_WORDS, "human": _PEOPLE}.items()}
 _NOT = Words("non not other-than")
 
 

@@ -19,23 +19,27 @@ _RESULTS = {  # the first that fits holds, since "not confirmed" has the word "c
     "pending": Words(
         "pending awaiting awaited waiting progress process inconclusive indeterminate equivocal doubtful "
         "invalid unsuitable unfit unsatisfactory untestable decomposed autolysed autolyzed putrefied "
-        "rejected untested not-tested not-done no-result no-sample unconfirmed not-confirmed attente cours "
+        "unable cannot"
+        " rejected untested not-tested not-done no-result no-sample unconfirmed not-confirmed attente cours "
         "douteux pendiente pendente proceso indeterminado inconclusivo inconcluso inadecuada menunggu belum "
         "inasubiri รอผล ตรวจไม่ได้ ไม่ได้ตรวจ"
     ),
     "negative": Words(
         "negative negatives negativos négatifs neg "
         "négatif négative negativo negativa negatif hasi not-detected undetected non-reactive "
+        "no-evidence absent "
         "not-rabid not-rabies no-rabies non-rabid not-a-case non-case ruled-out discarded descartado "
         "no-detectado não-detectado ลบ ผลลบ ไม่พบ"
     ),
     "positive": Words(
-        "positive pos positif positivo positiva chanya detected reactive rabid rabies confirmed confirmé "
+        "positive pos positif positivo positiva chanya detected reactive rabid confirmed confirmé "
         "confirmado confirmada detectado บวก ผลบวก พบเชื้อ positives"
         " positifs positivos"
     ),
     "suspected": Words("suspected suspect probable clinical sospechoso suspeito provável suspek สงสัย"),
 }
+_RABIES = Words("rabies rage rabia raiva kichaa virus โรคพิษสุนัขบ้า")
+_NOT = Words("not non tidak bukan pas sin")
 _SIGNS = {"+": "positive", "+ve": "positive", "-": "negative", "-ve": "negative"}
 _LETTERS = {"p": "positive", "n": "negative"}
 USUAL_RESULTS = ["positive", "suspected"]
@@ -44,8 +48,11 @@ _SAMPLE_VALUES = 200
 
 def result_of(text: str) -> str | None:
     """Whether some text says positive, negative, suspected or pending."""
-    found = (name for name, words in _RESULTS.items() if words.found_in(text))
-    return _SIGNS.get(text.lower().strip("()'").replace("−", "-")) or next(found, None)
+    found = next((name for name, words in _RESULTS.items() if words.found_in(text)), None)
+    if found in ("positive", "suspected") and _NOT.found_in(text):
+        return "negative"
+    sign = _SIGNS.get(text.lower().strip("()'").replace("−", "-"))
+    return sign or found or ("positive" if _RABIES.make_up(text) else None)
 
 
 def _answer_of(text: str) -> str | None:
@@ -77,7 +84,10 @@ _SPECIES_TRAIT = _Trait(
     "species",
     (Words(f"{_ANIMAL} type kind of de jenis aina ya what which was is it the"),),
     Words("type kind of de jenis aina ya what which was is it the"),
-    Words("other biter source bitten victim victims contact exposed name owner comment comments remarks"),
+    Words(
+        "other biter source bitten victim victims contact exposed name owner "
+        "breed race raza village ward place comment comments remarks"
+    ),
     species_of,
     species_of,
     "To count others, name them with --species, or give --species all.",
@@ -123,6 +133,18 @@ def not_cases(
         if left.any() and [name_key(each) for each in chosen] != ["all"]:
             reasons[left] = _reasons(table.select(left), trait, chosen, default, allow_none).to_numpy()
     return reasons.where(reasons.notna(), None)
+
+
+def note_other_rows(table: Table, advice: str) -> None:
+    """Warn that a table which is used whole has rows of other species, or with other results, among cases."""
+    for trait, usual in ((_SPECIES_TRAIT, ["dog"]), (_RESULT_TRAIT, USUAL_RESULTS)):
+        for column in _candidates(table, trait, usual)[0]:
+            cells = table.text(column, missing=True).dropna()
+            if 0 < len(others := cells[_left_out(cells, trait, usual)]) < len(cells):
+                text = (
+                    f"{table.source}: '{column}' says {_tally(others)} of rows that are used like the rest."
+                )
+                note("read", f"{text} {advice}", count=len(others))
 
 
 def as_list(choice: Choice) -> list[str]:
@@ -172,6 +194,17 @@ def _column(table: Table, trait: _Trait, wanted: list[str]) -> tuple[str | None,
     """The column to go by, and the others that seem to hold the same."""
     if trait.name in table.columns:
         return table.find(trait.name), []
+    ranks, unread = _candidates(table, trait, wanted)
+    best = [column for column in ranks if ranks[column] == min(ranks.values())]
+    verdicts = {tuple(_left_out(table.text(column, missing=True), trait, wanted)) for column in best}
+    if len(verdicts) > 1:
+        table.ask(trait.name, best, f"that could hold the {trait.name}, and they disagree")
+    column = best[0] if best else None
+    return table.take(trait.name, column), [each for each in (*ranks, *unread) if each != column]
+
+
+def _candidates(table: Table, trait: _Trait, wanted: list[str]) -> tuple[dict[str, int], list[str]]:
+    """Columns that hold a trait, ranked by their headings; and those named for it but not understood."""
     ranks, unread = {}, []
     for column in (each for each in table.headings if each != "geometry"):
         own = table.questions[column]
@@ -182,23 +215,19 @@ def _column(table: Table, trait: _Trait, wanted: list[str]) -> tuple[str | None,
             continue
         if wanted == ["human"] and "human" not in map(species_of, counts.index):
             continue  # in a list of people, it is the animal that bit them
-        numbers = counts.index.str.fullmatch(r"[\d.,]+")
-        if all(numbers) and not counts.index.isin(["0", "1"]).all():  # counts, or a form's own codes
-            meaning = dict.fromkeys(counts.index).get
-        else:
-            meaning = trait.meaning if rank is None else trait.meaning_if_named
-        known = [meaning(text) is not None and (rank is not None or text != "-") for text in counts.index]
+        # Numbers other than 0 and 1 are counts, or a form's own codes.
+        is_coded = all(counts.index.str.fullmatch(r"[\d.,]+")) and not counts.index.isin(["0", "1"]).all()
+        meaning = trait.meaning if rank is None else trait.meaning_if_named
+        known = [
+            not is_coded and bool(meaning(text)) and (rank is not None or text != "-")
+            for text in counts.index
+        ]
         asked = rank is not None and {*map(name_key, wanted)} & {*map(name_key, counts.index)}
         if asked or (any(known) if rank is not None else 2 * counts[known].sum() > counts.sum()):
             ranks[column] = len(trait.headings) if rank is None else rank
         elif name_key(own) in map(name_key, HEADINGS) and rank is not None:
             unread.append(column)
-    best = [column for column in ranks if ranks[column] == min(ranks.values())]
-    verdicts = {tuple(_left_out(table.text(column, missing=True), trait, wanted)) for column in best}
-    if len(verdicts) > 1:
-        table.ask(trait.name, best, f"that could hold the {trait.name}, and they disagree")
-    column = best[0] if best else None
-    return table.take(trait.name, column), [each for each in (*ranks, *unread) if each != column]
+    return ranks, unread
 
 
 def _left_out(cells: pd.Series, trait: _Trait, wanted: Collection[str]) -> pd.Series:
@@ -232,16 +261,17 @@ def _report(
     table: Table, column: str, trait: _Trait, cells: pd.Series, left_out: pd.Series, chosen: list[str]
 ) -> None:
     present = cells.value_counts().index[:_SAMPLE_VALUES].tolist()
+    label = f"column {column}" if column.isdigit() else column.strip()
     if count := int(left_out.sum()):
         text = (
-            f"{table.source}: left out {counted(count, table.row_noun)} whose {column.strip()} is "
+            f"{table.source}: left out {counted(count, table.row_noun)} whose {label} is "
             f"{_tally(cells[left_out])}: {table.row_noun} {listed(cells.index[left_out])}. {trait.advice}"
         )
         note("dropped", text, count=count, choices=present)
     kept = cells[~left_out]
     suspected = [text for text in present if trait.meaning(text) == "suspected"]
     if not chosen and len(unsure := kept[kept.isna() | kept.isin(suspected)]):
-        text = f"{table.source}: counted as cases the rows whose {column.strip()} is {_tally(unsure)}."
+        text = f"{table.source}: counted as cases the rows whose {label} is {_tally(unsure)}."
         note("assumed", text, count=len(unsure))
 
 

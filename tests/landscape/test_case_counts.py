@@ -87,6 +87,8 @@ def test_what_is_left_out_is_said_and_can_be_chosen(caplog):
         ("Animal type,FAT", "Stray dog,+", ["African wild dog,+", "Dog,-", "Dog,", "Dog,Decomposed"]),
         ("case/animal_sp,case/Was it rabid?", "dog,yes", ["goat,yes", "dog,no"]),
         ("spp,dFA outcome", "Canine,POS", ["Feline,POS", "Canine,NEG", "Canine,Not tested"]),
+        ("Species,Result", "Dog,Rabies", ["Dog,No evidence of rabies", "Dog,Not positive", "Dog,Distemper"]),
+        ("Breed,Result", "Cattle dog,Positive", ["Fox terrier,Unable to test for rabies"]),
         ("Species,Rabid", "Domestic dog,1", ["Livestock: Cow,1", "Domestic dog,0"]),
         ("Species,Classification", "Puppy,Probable", ["Dog,Not a case", "Unknown,Confirmed"]),
     ],
@@ -110,6 +112,11 @@ def test_columns_that_may_hold_results_are_asked_about_or_pointed_out(caplog):
     assert len(cases(codes, species="1")) == 1
 
 
+def test_a_registers_serial_numbers_and_spreadsheet_days():
+    rows = "101,44941,Positive|102,44972,Negative|103,45000,Positive|104,45031,Positive"
+    assert cases(f"Lab,Date received,Result|{rows}") == {f"2023-0{month}-15": 1 for month in (1, 3, 4)}
+
+
 def test_villages_outcomes_and_biting_animals_exclude_nobody():
     assert len(cases("date,หมู่,Outcome|2023-01-15,หมู่ 3,Died|2023-05-20,หมู่ 4,Killed")) == 2
     assert len(cases("date,Animal|2023-01-15,Dog|2023-05-20,Cat", usual="human")) == 2
@@ -125,6 +132,8 @@ def test_villages_outcomes_and_biting_animals_exclude_nobody():
         "Year,Species,Jan,Feb,Mar|2023,Dog,3,0,2|,Cat,1,1,1",
         "Mois,2023,2024|janvier,3,|février,0,|mars,2,|avril,,",
         "organisationunitname,January 2023,February 2023,March 2023|North,1,,2|South,2,,",
+        ",2022,2023|Jan,-,3|Feb,-,0|Mar,-,2",
+        "Year,Jan,Feb,Mar|2023,3E+00,0,2",
         "District,202301,202302,202303|North,3,0,2",
         "Ward,Rabies cases Jan-23,Rabies cases Feb-23,Rabies cases Mar-23|A,3,0,2",
         "Data,Period,Organisation unit,Value|Rabid dogs,202301,N,1|Rabid dogs,202301,S,2"

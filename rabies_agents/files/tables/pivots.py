@@ -1,6 +1,7 @@
 """Tables with a column for each period, made into ones with a row for each."""
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
@@ -34,12 +35,16 @@ def unpivoted(table: Table) -> Table:
     named = timing.period_columns(table)
     if labelled := _whole_periods(table):
         headings = list(labelled)
-        part = next((name for name in ("month", "week", "quarter") if name in named), None)
-        by_year = part and all(_YEAR.fullmatch(period) for _, period in labelled.values())
+        part = next((name for name in ("month", "week", "quarter") if name in named), "")
+        by_year = all(_YEAR.fullmatch(period) for _, period in labelled.values())
+        if by_year and not part and table.mostly(first := table.headings[0], month_number):
+            table, part = replace(table, frame=table.frame.rename(columns={first: "month"})), "month"
+            named = {part: "month"}
+        by_year = by_year and bool(part)
         new = {"year" if by_year else "period": [period for _, period in labelled.values()]}
-        if len(labels := [label for label, _ in labelled.values()]) and any(labels):
+        if any(labels := [label for label, _ in labelled.values()]):
             new["indicator"] = labels
-        return _melted(table, headings, new, keep=[named[part]] if part and by_year else [])
+        return _melted(table, headings, new, keep=[named[part]] if by_year else [])
     year = named.get("year") or next((c for c in table.headings[:3] if table.mostly(c, _is_year)), None)
     part, numbers = _parts_of_year(table, year)
     if not numbers:
@@ -77,15 +82,15 @@ def _whole_periods(table: Table) -> dict[str, tuple[str, str]]:
     others = [column for column in table.headings if column not in found]
     if any(table.mostly(column, is_date) for column in others):  # then they are such as "population 2022"
         return {}
-    return {heading: each for heading, each in found.items() if _holds_counts(table, heading)}
+    return found if any(_holds_counts(table, heading) for heading in found) else {}
 
 
 def _parts_of_year(table: Table, year: str | None) -> tuple[str, dict[str, int]]:
     """The headings that are months, quarters or weeks of no stated year, with their numbers."""
-    headings = [each for each in table.headings if each != year and _holds_counts(table, each)]
+    headings = [each for each in table.headings if each != year]
     if year and [each for each in headings if each.isdigit()] == [str(month) for month in range(1, 13)]:
         return "month", {str(month): month for month in range(1, 13)}
-    if len(headings) < 2:
+    if sum(_holds_counts(table, each) for each in headings) < 2:
         return "", {}
     parts = {each: match for each in headings if (match := _PART_OF_YEAR.fullmatch(each.strip()))}
     months = {each: number for each in headings if len(each) < 15 and (number := month_number(each))}
@@ -115,7 +120,7 @@ def _years_by_cell(table: Table, column: str, numbers: list[int]) -> np.ndarray:
     return (first.to_numpy(int)[:, None] + (np.arange(len(numbers)) >= turns[0])).astype(str)
 
 
-def _melted(table: Table, headings: list[str], new: dict[str, object], *, keep: list[str]) -> Table:
+def _melted(table: Table, headings: list[str], new: Mapping[str, object], *, keep: list[str]) -> Table:
     limits.check_rows(len(table) * len(headings), table.source, "counts")
     others = [c for c in table.headings if c not in headings and (c in keep or not _holds_counts(table, c))]
     frame = table.frame[others].iloc[np.repeat(np.arange(len(table)), len(headings))]

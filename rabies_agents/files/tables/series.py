@@ -169,7 +169,9 @@ def _gather(table: Table, found: dict[str, str], period: str | None, definition:
     others = [each for each in numeric if named and each not in table.columns.values()]
     excluded = definition.excludes(replace(table, frame=table.frame.assign(**dict.fromkeys(others))))
     excluded = excluded.to_numpy(bool)
-    if excluded.any() and not named:  # the rows that go may still show the order of day and month
+    if (
+        is_register := excluded.any() and not named
+    ):  # the rows that go may still show the order of day and month
         if "year" in found and len(found) > 1:
             table = replace(
                 table, frame=table.frame.assign(**{found["year"]: timing.years(table, found["year"])})
@@ -184,7 +186,9 @@ def _gather(table: Table, found: dict[str, str], period: str | None, definition:
         raise InputError(f"{table.source} has no row with a date. Check that it is the right file.")
     usual = period or shown or timing.spacing(when)
     places = timing.places(when, usual, line_list=False)
-    one_row_a_period = places.is_unique and 2 * len(places) > np.ptp(places.astype("int64")) + 1
+    one_row_a_period = (
+        not is_register and places.is_unique and 2 * len(places) > np.ptp(places.astype("int64")) + 1
+    )
     column = tallies.count_column(
         table, numeric, named, definition, one_row_a_period=one_row_a_period, daily=usual == "day"
     )

@@ -17,7 +17,10 @@ HEADINGS = (
 )
 COUNT_WORDS = Words(" ".join(HEADINGS))
 
-_NOT_COUNT = Words("id no age x y lat latitude lon long longitude code index periodid periodcode")
+_NOT_COUNT = Words(
+    "id no age x y lat latitude lon long longitude code index "
+    "periodid periodcode sample specimen serial sn ref accession"
+)
 _PLAIN = ("value", "total", "number", "jumlah", "idadi", "nombre", "valeur", "valor")
 _INDICATOR = ("indicator", "data name", "data element", "data element name", "data", "dx", "data id")
 

@@ -27,6 +27,8 @@ _PERIOD_NAMES = {
     "year": ("year", "years", "ปี", "ปี พ.ศ.", "พ.ศ.", "tahun", "año", "année", "mwaka"),
 }
 _NAMED_PERIOD = ("period", "period id", "period code", "period name", "période", "periodo")
+_OF_DATES = Words(" ".join(name for name in _DATE if " " not in name))
+_SPREADSHEET_DAY = re.compile(r"[2-5]\d{4}([.,]\d+)?")
 _ONSET = Words("onset symptom symptoms signs sick ill début inicio síntomas sintomas gejala dalili เริ่มป่วย")
 _OF_THE_FORM = Words(  # when a form was filled in, or a database changed
     "start end today starttime endtime submission time submissiondate last updated lastupdated created "
@@ -65,6 +67,8 @@ def time_columns(table: Table, counts: str | None) -> dict[str, str]:
 
 
 def _holds_dates(table: Table, column: str) -> bool:
+    if _OF_DATES.found_in(column) and table.mostly(column, _SPREADSHEET_DAY.fullmatch):
+        return True
     counts = table.sample(column).head(50)
     counts = counts[[bool(re.search(r"\d", text)) for text in counts.index]]
     return bool(2 * counts[[is_date(text) for text in counts.index]].sum() > counts.sum())

@@ -87,7 +87,7 @@ def parse_degrees(text: str) -> float:
 
 def is_number(text: str) -> bool:
     """Whether some text looks like a number, with either decimal mark."""
-    return bool(re.fullmatch(r"'?[-+]?\d[\d.,\s]*", text))
+    return bool(re.fullmatch(r"'?[-+]?\d[\d.,\s]*([eE][-+]?\d+)?", text))
 
 
 def is_unknown(text: str) -> bool:

@@ -61,7 +61,7 @@ def _dog_columns(table: Table) -> list[str]:
 
 def _dogs(table: Table, columns: list[str]) -> pd.Series:
     """A form skips "How many?" after a no to "Any dogs?", which leaves the cell empty for none."""
-    dogs = sum(table.counts(column, high=MAX_DOGS) for column in columns)
+    dogs: Any = sum(table.counts(column, high=MAX_DOGS) for column in columns)
     skipped = table.text(columns[0], missing=True).isna().to_numpy()
     for column in table.headings if skipped.any() else ():
         if column not in columns and questions.asks_if_any_dogs(table, column):
