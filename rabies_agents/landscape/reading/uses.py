@@ -39,12 +39,15 @@ class Use(IntEnum):
 GROUP_OF_USE = np.array([Group.G1, Group.G3, Group.G1, *[Group.G2] * 4], dtype=np.int8)
 _USE_OF_GROUP = {Group.G1: Use.HOME, Group.G2: Use.PLACE, Group.G3: Use.OTHER}
 
+_ONLY_OF_BUILDINGS = (  # land of such a use may well have homes on it
+    "agricultural entertainment medical military outbuilding transportation business store duka boutique "
+    "tienda loja toko kedai kantor ร้านค้า"
+)
 _WORDS = {
     Use.UNSTATED: "yes y true 1 building no none null unknown unclassified",
     Use.OTHER: "commercial retail industrial office shop kiosk supermarket warehouse factory public civic "
     "government hospital clinic police hotel restaurant garage garages shed barn roof service utility "
-    "construction ruins other agricultural entertainment medical military outbuilding transportation "
-    "business store duka boutique tienda loja toko kedai kantor ร้านค้า",
+    f"construction ruins other {_ONLY_OF_BUILDINGS}",
     Use.HOME: "house home household residential residence dwelling detached semidetached_house semi terrace "
     "terraced townhouse apartment apartments flats dormitory bungalow cabin hut farm farmhouse shophouse "
     "stilt_house static_caravan houseboat ger dwelling_house homestead maison habitation casa vivienda "
@@ -89,7 +92,8 @@ def uses_from_tags(table: Table, *, of_places: bool = False) -> Uses | None:
         furniture = _FURNITURE.split()
         found.append(_coded(table, column, lambda text: 0 if text in furniture else _use_of_words(text)))
     if column := table.fullest("landuse"):
-        found.append(_coded(table, column, lambda text: _USE_OF_WORD.get(name_key(text), 0)))
+        of_land = _USE_OF_WORD | dict.fromkeys(_ONLY_OF_BUILDINGS.split(), Use.UNSTATED)
+        found.append(_coded(table, column, lambda text: of_land.get(name_key(text), 0)))
     for column in filter(None, map(table.fullest, _BUSINESS_TAGS)):
         found.append(_coded(table, column, lambda text: text not in ("no", "false", "0", "none")))
     return np.max(found, axis=0) if found else None

@@ -39,6 +39,10 @@ def test_the_default_classes():
     assert groups(in_a_row(BUILDING=building, AMENITY=amenity, TYPE="school")) == " ".join(tags.values())
 
 
+def test_homes_on_military_land_stay_homes():
+    assert groups(in_a_row(building=["yes", "military"], landuse="military")) == "G1 G3"
+
+
 def test_a_column_of_known_words_stands_in_for_tags():
     assert groups(in_a_row(type=["house", "temple", "factory"])) == "G1 G2 G3"
     landscape = ra.read_landscape(in_a_row(type=["brick", "wood", "temple"]))

@@ -12,6 +12,7 @@ import shapely
 from scipy.spatial.distance import pdist
 
 import rabies_agents as ra
+from rabies_agents.files.gis.formats import ON_INVALID
 from tests.landscape import village as v
 
 DRIVERS = {"shp": "ESRI Shapefile", "gpkg": "GPKG", "geojson": "GeoJSON", "geojsonl": "GeoJSONSeq"}
@@ -233,7 +234,8 @@ def test_geojson_with_untidy_properties():
         feature["properties"] |= {"tags": {"a": [1]}, "type": ["x", "y"], "levels": [2, "two"][number % 2]}
     document["features"][0]["properties"] |= {"Name": "a slip", "Building": "yes"}
     document["features"][1]["properties"] = None
-    document["features"][2]["geometry"]["coordinates"][0].pop()  # a ring left open
+    if ON_INVALID == "fix":
+        document["features"][2]["geometry"]["coordinates"][0].pop()  # a ring left open
     Path("b.json").write_text(json.dumps(document), encoding="utf-16")
     v.assert_is_village(ra.read_landscape("b.json"), with_roads=False)
 
