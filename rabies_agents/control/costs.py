@@ -6,6 +6,11 @@ from typing import Any
 from rabies_agents.common.parameters import Parameters
 
 
+def discount(parameters: Parameters, days: Any) -> Any:
+    """What a cost or a death on some day of a run counts for on day 0."""
+    return (1 + parameters.discount_rate) ** (-days / 365.25)
+
+
 def people_and_money(parameters: Parameters, cases: Any, effort: Mapping[str, Any]) -> dict[str, Any]:
     """Expected bites, treatments, deaths and costs, given the rabid dogs and control of each run.
 

@@ -1,0 +1,58 @@
+"""R under a plan, and the cheapest visits that bring it below 1.
+
+R is the leading eigenvalue of the next generation by area, with each area's R averaged over the horizon. So
+it is set by the worst group of neighbouring areas, and not by the district's mean coverage.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from rabies_agents.spread.sums import Floats
+from rabies_agents.studies.planning.flows import leading_root
+from rabies_agents.studies.planning.limits import Means, Visits, Whole
+from rabies_agents.studies.planning.quick import QuickModel
+
+Offspring = Callable[[Floats], Floats]
+"""R, from the susceptible share."""
+
+_SIZES, _HALVINGS = 8, 11
+
+
+def effective_r(model: QuickModel, offspring: Offspring, visits: Visits) -> float:
+    """R under some visits."""
+    by_area = _by_area(model, offspring, visits.doses[:, None], model.calendar.week_of(visits)[:, None])
+    return leading_root(model.flows.multiply(by_area.T).tocsr())
+
+
+def below_one(model: QuickModel, offspring: Offspring, means: Means) -> Visits | None:
+    """Visits that bring every area's R down to the highest ceiling that is enough; None if none is.
+
+    Chains seldom leave their area, so a dose where R is already lower does little for the eigenvalue.
+    """
+    ample = replace(means, total=means.price(means.most))
+    sizes = np.outer(means.most, np.linspace(0, 1, _SIZES))
+    reached = _by_area(model, offspring, np.rint(sizes).astype(np.int64), np.zeros((1, 1), np.int64))
+    reached = (reached * model.flows.sum(axis=1)[:, None])[:-1]
+    worst_first = np.argsort(-reached[:, 0], kind="stable").tolist()
+
+    def down_to(ceiling: float) -> Visits:
+        falls = np.maximum(-np.diff(reached), 1e-12)
+        doses = np.ceil(means.most * np.clip((reached[:, :-1] - ceiling) / falls, 0, 1).mean(axis=1))
+        return ample.spend((area, int(doses[area])) for area in worst_first)
+
+    if effective_r(model, offspring, ample.spend()) < 1:
+        return ample.spend()
+    low, high = 0.0, float(reached.max())
+    if effective_r(model, offspring, down_to(low)) >= 1:
+        return None
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        low, high = (middle, high) if effective_r(model, offspring, down_to(middle)) < 1 else (low, middle)
+    return down_to(low)
+
+
+def _by_area(model: QuickModel, offspring: Offspring, doses: Whole, weeks: Whole) -> Floats:
+    steps = zip(model.within, model.shares(doses, weeks), strict=True)
+    return np.asarray(sum(within * offspring(shares) for within, shares in steps) / model.within.sum())
