@@ -53,13 +53,24 @@ _CHOICES = {
     "date_order": ("dmy", "mdy"),
     "period": ("day", "week", "month", "quarter", "year"),
 }
-_VALUES = "|".join(["all", r"EPSG:\d+", r"\d+(?:\.\d+)?", *(c for each in _CHOICES.values() for c in each)])
+_VALUES = "|".join(
+    [
+        "all",
+        r"EPSG:\d+",
+        r"\d{4}-\d\d-\d\d",
+        r"\d+(?:\.\d+)?",
+        *(c for each in _CHOICES.values() for c in each),
+    ]
+)
 _OPTION = re.compile(
     r"--(?P<no>no-)?(?P<flag>[a-z][a-z0-9]*(?:-[a-z0-9]+)*)"
     r'(?: "(?P<quoted>.*?)"(?=[.,;)]?(?:\s|$))'
     rf"| (?P<value>\w+=(?:\.\.\.|[^\s,;]*[^\s,;.:)])|(?:{_VALUES})\b))?"
-    r"(?: \((?P<python>\w+=\w*) in Python\))?"
+    r"(?: FILE\b)?(?: \((?P<python>\w+=\w*) in Python\))?"
 )
+_COMMAND = re.compile(
+    r"\b(dask|rabies-agents) [a-z-]+ .*?(?=\.\s|$)", re.MULTILINE
+)  # one to be typed as it is
 _audience: ContextVar[Audience] = ContextVar("audience", default="python")
 
 
@@ -149,7 +160,12 @@ def _options(message: str) -> list[re.Match[str]]:
         for found in re.finditer(re.escape(phrase), message)
         if len(phrase.split()) > 1 or found.start() == 0
     ]
-    return [found for found in _OPTION.finditer(message) if any(found.start() in span for span in ours)]
+    quoted = [range(*found.span()) for found in _COMMAND.finditer(message)]
+    return [
+        found
+        for found in _OPTION.finditer(message)
+        if any(found.start() in span for span in ours) and not any(found.start() in span for span in quoted)
+    ]
 
 
 @cache
@@ -166,7 +182,5 @@ def _phrases(module: str) -> list[str]:
     loader = getattr(sys.modules[module], "__loader__", None)
     code = loader.get_code(module) if loader and hasattr(loader, "get_code") else None
     return [
-        text
-        for text in literals(code)
-        if re.search(r"[\s(]--|^--\S+ ", text) and not re.search(r"command line|rabies-agents \w", text)
+        text for text in literals(code) if re.search(r"[\s(]--|^--\S+ ", text) and "command line" not in text
     ]
