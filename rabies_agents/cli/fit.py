@@ -35,8 +35,14 @@ def fit(
     *,
     source: LandscapeSource,
     cases: Annotated[
-        str, typer.Option("--cases", metavar="FILE", help="Dates of rabid dogs, or counts for each period.")
-    ],
+        str | None,
+        typer.Option(
+            "--cases",
+            metavar="FILE",
+            help="Dates of rabid dogs, or counts for each period.",
+            show_default="the landscape's own",
+        ),
+    ] = None,
     prior: Annotated[
         list[str] | None,
         typer.Option(
@@ -47,7 +53,10 @@ def fit(
     ] = None,
     simulations: Annotated[int, typer.Option("--simulations", help="Runs behind the posterior.")] = 10_000,
     replicates: Annotated[
-        int | None, typer.Option("--replicates", help="Runs at each rate of the search.", show_default="1000")
+        int | None,
+        typer.Option(
+            "--replicates", help="Runs at each rate of the search.", show_default="1000; endemic, 100"
+        ),
     ] = None,
     settings: Settings,
     job: Job,
@@ -64,14 +73,17 @@ def fit(
     """
     from rabies_agents.landscape.case_counts import read_case_counts
     from rabies_agents.studies.calibration.fit import fit
+    from rabies_agents.studies.calibration.reports import reports_of
 
     asked, priors = settings.asked().override({}, replicates=replicates), _parse_priors(prior or [])
     folder = job.choose_folder("fit")
     default = asked.landscape or "hatyai"
     typed = source
     source, reading = _share_options(typed, default)
-    reports = read_case_counts(cases, "dog", period=period, **reading)
+    reports = None if cases is None else read_case_counts(cases, "dog", period=period, **reading)
     landscape = source.load(default=default)
+    if reports is None:
+        reports = reports_of(None, landscape, period=period, **reading)
     asked = settings.asked_on(landscape, typed).override({}, replicates=replicates)
     wanted: dict[str, Any] = {"start": start, "end": end, "priors": priors, "simulations": simulations}
     with job.running("Fitting") as keywords:
@@ -114,12 +126,12 @@ def _parse_priors(assignments: list[str]) -> dict[str, list[float]]:
 
 
 def _print_summary(fitted: "Fit") -> None:
-    result = fitted.to_dict()
+    result, has_campaigns = fitted.to_dict(), "vaccinations" in fitted.parameters
 
     def row(name: str) -> tuple[str, ...]:
         paper, median, low, high = map(number, result[name].values())
         return (
-            _LABELS[name],
+            "R, on the first day" if name == "effective_r" and has_campaigns else _LABELS[name],
             paper,
             median,
             "fixed" if len(set(fitted.posterior[name])) == 1 else f"{low} to {high}",

@@ -13,17 +13,24 @@ import pandas as pd
 from rabies_agents.common.errors import InputError
 from rabies_agents.common.runs import RandomSource, whole_number
 from rabies_agents.common.wording import worded
+from rabies_agents.files.notes import note
 from rabies_agents.files.tables.series import Reports
 from rabies_agents.jobs.checkpoints import resumable, unfinished_seed
 from rabies_agents.jobs.runner import Progress, Runner
 from rabies_agents.jobs.scenario import Experiment, Scenario, ScenarioLike, as_scenario
 from rabies_agents.landscape import Landscape
-from rabies_agents.landscape.case_counts import read_case_counts
+from rabies_agents.simulation.setting import without_records
 from rabies_agents.spread.numbers import ReproductionNumbers
 from rabies_agents.studies.calibration.checks import band_table, doubts
 from rabies_agents.studies.calibration.posterior import Floats, Sampler
 from rabies_agents.studies.calibration.priors import FITTED, Priors
-from rabies_agents.studies.calibration.reports import between, grouped, imports_per_day
+from rabies_agents.studies.calibration.reports import (
+    between,
+    grouped,
+    imports_per_day,
+    incubating_at_first,
+    reports_of,
+)
 from rabies_agents.studies.calibration.result import Fit
 from rabies_agents.studies.calibration.search import (
     PAPER_RATES,
@@ -37,12 +44,13 @@ DEFAULT_SIMULATIONS = 10_000
 
 _READING = ("columns", "date_order", "sheet", "encoding", "decimal", "species", "results")
 _MOST_BAND_RUNS = 500
+_ENDEMIC_REPLICATES = 100  # for the search, since each has many cases
 _LEAST_R0_PER_RATE = 0.01  # below this, the fastest rate that the model takes gives an R0 under 10
 
 
 def fit(
     landscape: Landscape | str | PathLike[str] | None,
-    cases: Any,
+    cases: Any = None,
     *,
     period: str | None = None,
     start: date | str | None = None,
@@ -64,7 +72,8 @@ def fit(
     """Estimate the transmission and importation rates from reported cases: the paper's way, and a posterior.
 
     Args:
-        cases: A file, table, Series or list, of case dates or of counts for each period.
+        cases: A file, table, Series or list, of case dates or of counts for each period. By default, the
+            landscape's own cases.
         period: "day", "week", "month", "quarter" or "year", where the counts do not show it.
         start, end: The first and last day of surveillance. By default, those of the reports.
         reading: How to read a file: `columns`, `date_order`, `sheet`, `encoding` and `decimal`; and which
@@ -72,22 +81,29 @@ def fit(
         priors: Log-uniform ranges for `r0` (or `transmission_rate`), `importation_rate` and
             `detection_probability`, such as {"r0": (0.5, 3)}. A single value holds one fixed.
         simulations: The number of runs behind the posterior.
-        replicates: The number of runs at each rate of the paper's search (1,000).
+        replicates: The runs at each rate of the paper's search: 1,000, or 100 under the law of bites.
 
-    The other arguments are those of `simulate`. Day 0 is the first day of the reports.
+    The other arguments are those of `simulate`. Day 0 is the first day of the reports, and `vaccinations`
+    and changing counts of dogs follow their dates. Under the endemic preset, runs begin endemic.
     """
     reading = {**(reading or {}), **{name: parameters.pop(name) for name in _READING if name in parameters}}
-    reports = between(read_case_counts(cases, "dog", period=period, **reading), start, end)
-    ledger, periods = grouped(reports)
-    observed, simulations = periods["cases"].to_numpy(), whole_number("simulations", simulations, 500, 10**6)
     asked = as_scenario(scenario).override(
         parameters, interventions=interventions, replicates=replicates, rng=rng
     )
     landscape = asked.choose_landscape(landscape)
-    experiment = _for_reports(asked, reports).on(landscape, fallback_seed=unfinished_seed(out))
+    reports = reports_of(cases, landscape, period=period, **reading)
+    if start is None and reports.dated:
+        start = asked.parameters.get("start_date")
+    reports = between(reports, start, end)
+    ledger, periods = grouped(reports)
+    observed, simulations = periods["cases"].to_numpy(), whole_number("simulations", simulations, 500, 10**6)
+    asked = _for_reports(asked, reports, landscape)
+    experiment = asked.on(landscape, fallback_seed=unfinished_seed(out))
     per_rate = _checked_numbers(landscape, experiment)
     ranges = Priors.resolve(priors, experiment.parameters, per_rate.r0)
     experiment = _with_papers_imports(experiment, reports, ranges)
+    if experiment.parameters.law == "bites" and "initial_cases" not in asked.parameters:
+        experiment = with_rates(experiment, initial_cases=incubating_at_first(reports, experiment.parameters))
 
     band_runs = min(simulations // 10, _MOST_BAND_RUNS)
     meter = _Meter(progress, simulations + band_runs, experiment.replicates)
@@ -123,8 +139,8 @@ def fit(
     return fitted
 
 
-def _for_reports(asked: Scenario, reports: Reports) -> Scenario:
-    """The scenario over the days of the reports. By default it has an index case if they open with a case."""
+def _for_reports(asked: Scenario, reports: Reports, landscape: Landscape) -> Scenario:
+    """The scenario over the days of the reports. Under the paper's law, a first case gets an index case."""
     for name in ("transmission_rate", "r0", "importation_rate"):
         if asked.parameters.get(name) is not None:
             text = (
@@ -132,8 +148,22 @@ def _for_reports(asked: Scenario, reports: Reports) -> Scenario:
                 f"To hold it in the posterior, give it as a prior: --prior {name}={asked.parameters[name]}"
             )
             logging.getLogger(__name__).warning("%s", worded(text))
-    index_case = asked.parameters.get("index_case", "any" if reports.counts.iloc[0] > 0 else "none")
-    return asked.override({"index_case": index_case}, days=math.ceil(reports.edges_days[-1]))
+    given = without_records(asked.parameters, landscape.defaults)
+    is_endemic = given.law == "bites"
+    opens_with_case = reports.counts.iloc[0] > 0 and not (is_endemic or given.initial_cases)
+    changes = {"index_case": asked.parameters.get("index_case", "any" if opens_with_case else "none")}
+    has_records = asked.parameters.get("vaccinations") is not None or landscape.vaccinations is not None
+    if reports.dated:
+        changes["start_date"] = first = str(reports.counts.index[0].start_time.date())
+        if asked.parameters.get("start_date") is not None and given.start_date != first:
+            note("assumed", f"Day 0 is {first}, the first day of the reports, and not {given.start_date}.")
+    elif given.start_date is None and (has_records or landscape.counts is not None):
+        raise InputError(
+            f"{reports.source} has no dates, so it cannot be set against the campaigns and counts of dogs. "
+            "Give the first day of the reports with --start-date."
+        )
+    replicates = asked.replicates or (_ENDEMIC_REPLICATES if is_endemic else None)
+    return asked.override(changes, days=math.ceil(reports.edges_days[-1]), replicates=replicates)
 
 
 def _checked_numbers(landscape: Landscape, experiment: Experiment) -> ReproductionNumbers:

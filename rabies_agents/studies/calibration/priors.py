@@ -12,6 +12,7 @@ from rabies_agents.common.errors import InputError, suggest
 from rabies_agents.common.parameters import Parameters
 
 DEFAULT_PRIORS = {"r0": (0.1, 10.0), "importation_rate": (0.0003, 0.3)}
+ENDEMIC_R0 = (0.5, 3.0)
 FITTED = ("transmission_rate", "importation_rate", "detection_probability")
 
 
@@ -33,6 +34,7 @@ class Priors:
         ranges = {
             "detection_probability": (parameters.detection_probability,) * 2,
             **DEFAULT_PRIORS,
+            **({"r0": ENDEMIC_R0} if parameters.law == "bites" else {}),
             **ranges,
         }
         ranges.setdefault("transmission_rate", (ranges["r0"][0] / r0_per_rate, ranges["r0"][1] / r0_per_rate))

@@ -7,16 +7,36 @@ import numpy as np
 import pandas as pd
 
 from rabies_agents.common.errors import InputError
-from rabies_agents.common.parameters import MAX_DAYS
+from rabies_agents.common.parameters import MAX_DAYS, Parameters
 from rabies_agents.files.notes import counted, note
 from rabies_agents.files.tables.dates import parse_date
 from rabies_agents.files.tables.series import Reports
 from rabies_agents.files.tables.timing import DAYS_IN
+from rabies_agents.landscape import Landscape
+from rabies_agents.landscape.case_counts import read_case_counts
+from rabies_agents.landscape.case_list import CaseList
 from rabies_agents.studies.calibration.runs import UNREPORTED, Ledger
 
 _FEWEST_PERIODS = 3
 _PERIODS_WANTED = 12
+_FIRST_DAYS = 90
 _QUANTILES = (np.arange(2000) + 0.5) / 2000
+
+
+def reports_of(cases: Any, landscape: Landscape, **reading: Any) -> Reports:
+    """The counts of a file, a table or a list of cases that has been read; or else of the landscape's own."""
+    if cases is None and (cases := landscape.cases) is None:
+        raise InputError(f"{landscape.title} has no cases of its own. Give the reports with --cases FILE.")
+    return read_case_counts(cases.table[["date"]] if isinstance(cases, CaseList) else cases, "dog", **reading)
+
+
+def incubating_at_first(reports: Reports, parameters: Parameters) -> int:
+    """The dogs that must be incubating on day 0 for cases to come as fast as the first reports did."""
+    edges, counts = reports.edges_days, reports.counts.to_numpy(float)
+    known = np.flatnonzero(~np.isnan(counts))
+    first = known[edges[known] < edges[known[0]] + _FIRST_DAYS]
+    each_day = counts[first].sum() / np.diff(edges)[first].sum() / parameters.detection_probability
+    return round(each_day * parameters.incubation_days)
 
 
 def between(reports: Reports, start: Any, end: Any) -> Reports:

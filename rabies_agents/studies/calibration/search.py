@@ -99,7 +99,11 @@ def search_transmission_rate(
             return _decade(lowest / 10, range(10, 100))
         return ()
 
-    waves = [(0.0,), *_waves(PAPER_RATES)]
+    rates = PAPER_RATES
+    if experiment.parameters.law == "bites":  # whose rate is of another order: span an R0 of 1.5
+        power = math.ceil(math.log10(1.5 / r0_per_rate() / rates[-1]))
+        rates = tuple(float(f"{rate * 10**power:.3g}") for rate in rates)
+    waves = [(0.0,), *_waves(rates)]
     while waves:
         total, to_beat = len(errors) + sum(map(len, waves)), min(errors.values(), default=math.inf)
         candidates = [Candidate(experiment, target, rate, to_beat) for rate in waves.pop(0)]

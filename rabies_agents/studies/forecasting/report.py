@@ -8,7 +8,7 @@ from rabies_agents.studies.reports.assumptions import assumptions, meaning
 from rabies_agents.studies.reports.page import picture, render
 
 _AREAS_LISTED = 15
-_NOT_USED = ("cost", "people_", "treat", "untreated", "r0", "transmission_rate", "importation_rate")
+_NOT_USED = ("cost", "people_", "treat", "untreated", "r0", "transmission_rate", "importation_rate", "start_")
 
 
 def report_page(forecast: Any) -> str:
