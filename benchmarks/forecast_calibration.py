@@ -110,7 +110,6 @@ def try_trace(landscape: ra.Landscape, truth: dict[str, Any], dogs: pd.DataFrame
     for case in np.flatnonzero(source >= 0):
         root[case] = root[source[case]]
     firsts = seen["case"][~pd.Series(root[seen["case"]], seen.index).duplicated()]
-    firsts = firsts[dogs["origin"].to_numpy()[root[firsts]] == "imported"]
     links, cases = traced.links, traced.cases
     bitten = source[links["case"].astype(int)] == links["source"].astype(int)
     return (

@@ -110,7 +110,9 @@ class Situation:
         # The immunity that counts is that around recent cases.
         ground, shares = chains.ground, records.susceptible((np.arange(-steps, 1) + 0.5) * course.step_days)
         recent = np.zeros(shares.shape)
-        np.add.at(recent, (cases.zone[cases.zone >= 0], step[cases.zone >= 0]), 1)
+        np.add.at(
+            recent, (cases.zone[cases.zone >= 0], step[cases.zone >= 0]), self._links.biting[cases.zone >= 0]
+        )
         kept = math.exp(-course.step_days * (1 - self._links.kinship.carried) / chains.generation_days)
         anywhere = (
             (self._rates.background * chains.generation_days + 1e-3) * ground.zone_dogs / ground.dogs.sum()
@@ -175,9 +177,9 @@ class Situation:
         kin = ground.homes_beyond(ground.homes_near(points, links.error_m, cases.zone[case], rng), scale, rng)
 
         entries = rng.choice(ground.entries, _CANDIDATES, p=self._entry_shares())
-        unrelated = max(_CANDIDATES - len(kin), 1)
-        firsts = unrelated + np.flatnonzero(np.diff(case, prepend=-1, append=-1))
-        return np.append(entries[:unrelated], kin), np.append(0, firsts if len(case) else unrelated), entries
+        unrelated = ground.nearest_home(ground.xy[entries[: max(_CANDIDATES - len(kin), 1)]])
+        firsts = len(unrelated) + np.flatnonzero(np.diff(case, prepend=-1, append=-1))
+        return np.append(unrelated, kin), np.append(0, firsts if len(case) else len(unrelated)), entries
 
     def _entry_shares(self) -> Floats:
         """Arrivals come where the engine brings them, and more to the zones that have had more."""

@@ -24,11 +24,11 @@ from rabies_agents.spread.course import onset_probability
 from rabies_agents.studies.tracing.ground import VARIANCES, Floats, Ground
 
 _R0, _COVERAGES = (1.1, 1.9), (0.0, 0.35)
-_CHAINS, _GENERATIONS = 3000, 4
+_CHAINS, _GENERATIONS = 4000, 4
 _DOGS_TO_A_CHAIN = 500  # so that the chains of one run seldom meet
 _MOST_RUNS = 200
 _PAIRS = 3000
-_STRAYS = 0.005  # the share of steps that may be of any length
+_STRAYS = 0.001  # the share of steps that may be of any length
 _FIRST_REPLICATE = 2**30  # far from those that a forecast runs
 _UNUSED = {
     "r0": 1.0,
@@ -50,9 +50,11 @@ class Chains:
     ground: Ground
     interval: Floats  # the chance of each number of days between two onsets
     steps: Floats  # the share of each scale of distance
+    home_again: float  # the share of steps at home, from a dog that was itself bitten at home
     dispersion: float  # the size of their negative binomial number
-    first: Floats  # a dog among untouched neighbours has R0 s / (a + b R0 + c R0 s) of them: a, b and c
-    later: Floats  # the same for the rest of its chain
+    arrival: Floats  # a dog from outside has R0 s / (a + b R0 + c R0 s) of them: a, b and c
+    guest: Floats  # the same for a dog that is put into an untouched home with dogs
+    later: Floats  # and for the rest of their chains
 
     @property
     def generation_days(self) -> float:
@@ -61,12 +63,12 @@ class Chains:
 
     def offspring(self, r0: Floats, susceptible: float) -> Floats:
         """R, over all the dogs of a chain that an arrival starts."""
-        first, later = (_offspring(fit, r0, susceptible) for fit in (self.first, self.later))
-        return np.maximum(later, first / np.maximum(1 - np.minimum(later, 1) + first, 1e-12) * (later < 1))
+        first, later = (_offspring(fit, r0, susceptible) for fit in (self.arrival, self.later))
+        return np.where(later < 1, first / np.maximum(1 - later + first, 1e-12), later)
 
     def biting(self, r0: Floats, susceptible: float) -> Floats:
-        """The factor on biting at which a dog that is put among untouched neighbours has R offspring."""
-        wanted, (a, b, c) = self.offspring(r0, susceptible), self.first
+        """The factor on biting at which a guest has R offspring."""
+        wanted, (a, b, c) = self.offspring(r0, susceptible), self.guest
         room = np.maximum(susceptible - wanted * (b + c * susceptible), 1e-9)
         return np.clip(wanted * a / room / np.maximum(r0, 1e-9), 0, 4)
 
@@ -85,21 +87,28 @@ def _measured(landscape: Landscape, parameters: Parameters, seed: int) -> Chains
     if ground.dogs.sum() < 2:
         raise InputError(f"{landscape.title} has no dogs to infect. Give it counts of dogs, with --counts.")
     days, lives = _GENERATIONS * interval @ np.arange(len(interval)), onset_probability(parameters)
-    settings, means, excess, pairs = list(product(_R0, _COVERAGES)), [], [], []
+    settings, means, excess, pairs, again = list(product(_R0, _COVERAGES)), [], [], [], []
     for r0, coverage in settings:
         cases, source = _run(worlds[coverage], ground, r0, days)
         infected = np.bincount(source[source != NOBODY], minlength=len(cases))
         over = ~np.isnan(cases["onset_day"] + cases["end_day"])
-        first, later = (infected[over & ((source == NOBODY) == is_first)] for is_first in (True, False))
-        later = later if len(later) else first
-        means.append([lives * max(each.mean(), 1e-3) for each in (first, later)])
+        is_first, is_guest = source == NOBODY, (cases["case"] + cases["replicate"]) % 2 == 1
+        arrival, guest, later = (
+            infected[over & kind] if (over & kind).any() else infected[over]
+            for kind in (is_first & ~is_guest, is_first & is_guest, ~is_first)
+        )
+        means.append([lives * max(each.mean(), 1e-3) for each in (arrival, guest, later)])
         excess.append((later.var() - later.mean()) / max(later.mean(), 1e-3) ** 2)
-        pairs.append(cases["building"][[source[source != NOBODY], np.flatnonzero(source != NOBODY)]])
+        bitten = np.flatnonzero(source != NOBODY)
+        pairs.append(cases["building"][[source[bitten], bitten]])
+        at_home = (source != NOBODY) & (cases["building"] == cases["building"][source])
+        again.append(at_home[bitten[at_home[source[bitten]]]])
     r0s, shares = np.array([(r0, 1 - coverage) for r0, coverage in settings]).T
     terms = np.column_stack([np.ones(len(r0s)), r0s, r0s * shares])
     fits = (nnls(terms, r0s * shares / mean)[0] + [1e-6, 0, 0] for mean in np.transpose(means))
     steps = _steps(ground, np.hstack(pairs))
-    return Chains(ground, interval, steps, 1 / float(np.clip(np.mean(excess), 0.02, 20)), *fits)
+    home_again = (sum(map(np.sum, again)) + steps[0]) / (sum(map(len, again)) + 1)
+    return Chains(ground, interval, steps, home_again, 1 / float(np.clip(np.mean(excess), 0.02, 20)), *fits)
 
 
 def serial_interval(parameters: Parameters) -> Floats:
@@ -121,13 +130,14 @@ def _offspring(fit: Floats, r0: Floats, susceptible: float) -> Floats:
 
 
 def _run(world: World, ground: Ground, r0: float, days: float) -> tuple[CaseRecords, NDArray[np.intp]]:
-    """The cases of many chains, and the row of each one's source."""
+    """The cases of many chains, begun by arrivals and guests in turn, and the row of each one's source."""
     outbreak, rng = Outbreak(world), np.random.default_rng(world.seed)
     at_once = int(np.clip(ground.dogs.sum() / _DOGS_TO_A_CHAIN, 1, _CHAINS))
     parts = []
     for run in range(min(-(-_CHAINS // at_once), _MOST_RUNS)):
         outbreak.restart(_FIRST_REPLICATE + run, transmission_rate=r0 * world.transmission_rate)
-        outbreak.introduce(ground.homes_in(np.full(at_once, -1), rng), 0.0)
+        arrivals, guests = (rng.choice(buildings, at_once) for buildings in (ground.entries, ground.homes))
+        outbreak.introduce(np.where((np.arange(at_once) + outbreak.replicate) % 2, guests, arrivals), 0.0)
         outbreak.scheduler.run_until(days)
         parts.append(join_records([outbreak.records]))
     outbreak.close()

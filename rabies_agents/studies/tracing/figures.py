@@ -44,7 +44,7 @@ def draw_links(landscape: Landscape, cases: Any, links: Any, *, ax: Axes | None 
     new = cases[cases["introduction_probability"] > 0.5].geometry
     ax.scatter(new.x, new.y, 4 * size, "none", edgecolors=INK, lw=0.7, zorder=4, label="likely introduction")
     x, y = np.append(landscape.x, cases.geometry.x), np.append(landscape.y, cases.geometry.y)
-    frame_map(ax, x, y, title=f"Likely links in {landscape.title}", credit=landscape.credit)
+    frame_map(ax, x, y, title="Cases, joined to their likeliest sources", credit=landscape.credit)
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False, fontsize="small")
     return ax
 

@@ -38,10 +38,13 @@ class Kinship(NamedTuple):
         cousins = 1 - carried - p
         generations = min(1 + int(math.log(_NEGLECTED) / math.log(max(carried, 1e-9))), _MOST_GENERATIONS)
 
-        step, interval = _one_more_step(chains.steps), chains.interval
+        step, interval = _one_more_step(chains.steps, chains.home_again), chains.interval
         direct = np.outer(interval, chains.steps)
         lags = [interval, _remaining(interval)]
-        scales = [chains.steps, chains.steps @ step]
+        # Siblings with an unreported biter are two steps apart. Other cousins are three or four.
+        two = chains.steps @ step
+        siblings = min(p * (1 - p) * variance / 2 / max(cousins, 1e-9), 1)
+        scales = [chains.steps, siblings * two + (1 - siblings) * (two + two @ step) @ step / 2]
         related = np.zeros((len(interval) * generations, len(VARIANCES)))
         for generation in range(generations):
             for share, lag, scale in zip((p, cousins), lags, scales, strict=True):
@@ -69,11 +72,13 @@ def _remaining(interval: Floats) -> Floats:
     return survival / survival.sum()
 
 
-def _one_more_step(steps: Floats) -> Floats:
+def _one_more_step(steps: Floats, home_again: float) -> Floats:
     """[scale, scale]: variances add, and each sum is shared between the scales on either side of it."""
     beyond_home = VARIANCES - VARIANCES[0]
     sums = np.add.outer(beyond_home, beyond_home)
-    return np.column_stack([np.interp(sums, beyond_home, unit) @ steps for unit in np.eye(len(steps))])
+    step = np.column_stack([np.interp(sums, beyond_home, unit) @ steps for unit in np.eye(len(steps))])
+    step[0] = np.append(home_again, (1 - home_again) * steps[1:] / steps[1:].sum())  # a home runs out of dogs
+    return step
 
 
 def _blurred(table: Floats) -> Floats:

@@ -26,8 +26,9 @@ _FIRST_DAYS = 90  # whose cases show how much rabies there was before the record
 _RATIOS = np.exp(np.linspace(-2.4, 0.8, 33))  # reports that follow from a report
 _RATIO_PRIOR = -2.5 * np.log1p((np.log(_RATIOS / 0.9) / 0.3) ** 2 / 4)
 _STRAYS = np.array([0, 0.02, 0.05, 0.09, 0.14, 0.2, 0.3])
-_STRAY_PRIOR = np.log([0.6, 0.15, 0.1, 0.07, 0.04, 0.03, 0.01])
-_IMPORT_RANGE = np.exp(np.linspace(-6, 4.5, 64))  # times the prior's mean
+_STRAY_PRIOR = np.log([0.9, 0.03, 0.02, 0.02, 0.015, 0.01, 0.005])
+_IMPORT_RANGE = np.exp(np.linspace(-5, 5.5, 71))  # times the prior's median
+_IMPORT_SPREAD = 1.2  # of its logarithm
 
 
 class Pairs(NamedTuple):
@@ -95,7 +96,7 @@ class Links:
         return np.interp(days, np.arange(len(running) + 1), np.append(0, running / running[-1]))
 
     def rates(self, detection: float, importation: float, *, fixed: bool, memory_days: float) -> Rates:
-        """Unless it is fixed, importation has an exponential prior with this mean. Old cases count less."""
+        """Unless it is fixed, importation has a log-normal prior with this median. Old cases count less."""
         fading = np.exp(self.cases.day / memory_days)
         days = -memory_days * np.expm1(-self.watched_days / memory_days)
         lags = np.arange(min(self.kinship.related.shape[1], int(self.watched_days)))
@@ -108,7 +109,7 @@ class Links:
         background = np.outer(self.kinship.arrivals_seen(_RATIOS, detection), grid)
         log_chance = _RATIO_PRIOR[:, None] - background * days - (_RATIOS * sources)[:, None]
         if not fixed:
-            log_chance += np.log(_IMPORT_RANGE) - _IMPORT_RANGE
+            log_chance += -((np.log(_IMPORT_RANGE) / _IMPORT_SPREAD) ** 2) / 2
         log_chance = log_chance + _STRAY_PRIOR[:, None, None]
         for each, strays in zip(log_chance, _STRAYS, strict=True):
             local = (1 - strays) * self.from_earlier + strays * self.from_afar + self.from_before

@@ -26,7 +26,7 @@ class Trace(Result):
 
     Attributes:
         cases: For each case, its likeliest biter in the list (`source`), its cluster, and the chances that
-            its biter is not listed and that it is the first report of an introduction.
+            its biter is not listed and that it is an introduction: the first report of a chain.
         links: For each case and possible `source`, the `probability` that the source bit it, and the
             `kin_probability` that it did so or that unreported dogs join the two.
         reproduction: R in each month, quarter or year, with its 90% interval.
@@ -47,7 +47,10 @@ class Trace(Result):
 
     @property
     def introductions(self) -> pd.DataFrame:
-        """The cases that are likelier than not to be the first report of a new arrival."""
+        """The cases that are likelier than not to be the first report of a chain that came from outside.
+
+        Early in the list, that includes chains that were there before it.
+        """
         return self.cases[self.cases["introduction_probability"] > 0.5]
 
     def summary(self) -> pd.DataFrame:
@@ -128,6 +131,7 @@ class Trace(Result):
             lambda ax: draw_links(self.landscape, *layers.values(), ax=ax),
             self.plot_reproduction,
             size=(12, 5.5),
+            title=self.landscape.title,
         )
         write_files(
             folder,

@@ -23,7 +23,8 @@ from rabies_agents.studies.tracing.result import Trace
 
 _FOR_EVER = 1e9
 _LEAST_LISTED = 0.01
-_CASES_IN_A_PERIOD = 12
+_CASES_IN_A_PERIOD, _MOST_PERIODS = 12, 100
+_PERIODS = {"MS": 30, "QS": 91, "YS": 365}
 
 
 def trace(
@@ -103,7 +104,7 @@ def _tables(records: Records, links: Links, rates: Rates) -> tuple[pd.DataFrame,
     related, bitten = related - bitten * is_known[case], bitten * ~is_known[case]
     unlinked = links.unlinked(rates)[0]
     total = unlinked + np.bincount(case, related * weight, count)
-    introduced = np.where(is_known, 0, rates.background / total)
+    introduced = np.where(is_known, 0, (rates.background + rates.ratio * links.from_before) / total)
 
     inferred = {"probability": bitten / total[case], "kin_probability": related / total[case], "known": False}
     sure = {"probability": 1.0, "kin_probability": 1.0, "known": True}
@@ -153,17 +154,14 @@ def _reproduction(records: Records, links: Links, introduced: Floats) -> pd.Data
     day, kinship = links.cases.day - links.cases.day[0], links.kinship
     dates = pd.date_range(records.cases.table["date"].iloc[0], records.as_of, inclusive="left")
     cases = np.bincount(day, minlength=len(dates))
-    explained = 1 - links.from_before / (links.from_earlier + links.from_before + 1e-300)
     daily = {
         "cases": cases,
-        "local": np.bincount(day, (1 - introduced) * explained, len(dates)),
+        "local": np.bincount(day, 1 - introduced, len(dates)),
         "expected": fftconvolve(cases, kinship.related[0].sum(axis=1))[: len(dates)],
     }
-    each_day = len(day) / len(dates)
-    period = next(
-        (code for code, days in (("MS", 30), ("QS", 91)) if each_day * days >= _CASES_IN_A_PERIOD), "YS"
-    )
-    sums = pd.DataFrame(daily, dates).resample(period if len(dates) > 730 else "MS").sum()
+    wanted = max(_CASES_IN_A_PERIOD / len(day), 1 / _MOST_PERIODS) * len(dates)
+    period = next((code for code, days in _PERIODS.items() if days >= min(wanted, len(dates) / 12)), "YS")
+    sums = pd.DataFrame(daily, dates).resample(period).sum()
 
     # Cases come in families, so each is worth less than one of a Poisson count. The prior is worth one case.
     worth = 1 / (1 + 1 / records.chains.dispersion)
