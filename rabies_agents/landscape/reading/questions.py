@@ -1,5 +1,7 @@
 """Headings that speak of dogs or households: which count them all, and which only some."""
 
+import re
+
 from rabies_agents.files.tables.table import Table
 from rabies_agents.files.tables.values import is_number, is_unknown, is_yes_or_no
 from rabies_agents.files.tables.words import Words
@@ -40,6 +42,7 @@ _PARTS = (
     ),
     (Words("adult adults adultes adultos dewasa wakubwa older over"), Words(f"{_YOUNG} under younger")),
 )
+_ASIDE = re.compile(r"(?i)\b(incl|y compris|termasuk|and pupp|of a\w\w ages?|per.(house|home|hh)).*")
 _YOUNG_DOGS = _PARTS[1][1]
 
 
@@ -52,10 +55,11 @@ def counting(table: Table, name: str) -> list[str]:
     """The columns whose headings ask how many "dogs" or "households" there are, and that hold numbers."""
     if name == "dogs":
         columns = [column for column in _counting_dogs(table) if not _is_part(table.questions[column])]
-        plain = [column for column in columns if _PLAINLY_DOGS.make_up(table.questions[column])]
-        return [
-            column for column in columns if column in plain or _COUNTING.found_in(table.questions[column])
+        asked = {column: table.questions[column] for column in columns}
+        plain = [
+            each for each in columns if _PLAINLY_DOGS.make_up(asked[each]) or _COUNTING.found_in(asked[each])
         ]
+        return plain or [each for each in columns if len(columns) == 1 and _PLURAL.found_in(asked[each])]
     return [
         column
         for column, question in table.questions.items()
@@ -96,13 +100,13 @@ def _counting_dogs(table: Table) -> list[str]:
         column
         for column, question in table.questions.items()
         if species_of(question) == "dog" and not _is_serial(question)
-        if not (_SOME.found_in(question) or _UNOWNED.found_in(question))
+        if not (_SOME.found_in(_ASIDE.sub("", question)) or _UNOWNED.found_in(question))
         if _holds_counts(table, column) and not _is_yes_or_no(table, column)
     ]
 
 
 def _is_part(question: str) -> bool:
-    return any(words.found_in(question) for pair in _PARTS for words in pair)
+    return any(words.found_in(_ASIDE.sub("", question)) for pair in _PARTS for words in pair)
 
 
 def _is_serial(question: str) -> bool:

@@ -42,6 +42,7 @@ def test_footprints_with_no_headings(how):
     [
         *("Q12. How many dogs does this household own?", "Combien de chiens avez-vous ?", "Idadi ya mbwa"),
         *("¿Cuántos perros tiene?", "jumlah_anjing", "จำนวนสุนัขทั้งหมด", "dogsOwned", "hh_dogs"),
+        *("Dogs in the compound", "How many dogs, including puppies?", "Number of dogs per household"),
     ],
 )
 def test_dogs_under_any_question(heading):
