@@ -8,7 +8,9 @@ import pytest
 
 from rabies_agents import InputError
 from rabies_agents.files import limits
+from rabies_agents.files.tables.table import read_table
 from rabies_agents.landscape.case_counts import read_case_counts
+from rabies_agents.landscape.diagnoses import note_other_rows
 from tests.landscape.exports import SAVINGS, saved, written
 
 NEXT_YEAR = datetime.date.today().year + 1
@@ -115,6 +117,12 @@ def test_columns_that_may_hold_results_are_asked_about_or_pointed_out(caplog):
 def test_a_registers_serial_numbers_and_spreadsheet_days():
     rows = "101,44941,Positive|102,44972,Negative|103,45000,Positive|104,45031,Positive"
     assert cases(f"Lab,Date received,Result|{rows}") == {f"2023-0{month}-15": 1 for month in (1, 3, 4)}
+
+
+def test_a_register_that_is_used_whole_is_pointed_out(caplog):
+    note_other_rows(read_table(saved("cases-laboratory.csv", "as it is")), "Choose rows.")
+    assert "'Species' says Cat (3)" in caplog.text
+    assert "'Result' says Negative (4)" in caplog.text
 
 
 def test_villages_outcomes_and_biting_animals_exclude_nobody():
