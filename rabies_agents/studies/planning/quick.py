@@ -105,15 +105,16 @@ class QuickModel:
     def fitted(self, plans: Sequence[Visits], simulated: Floats) -> Self:
         """With a factor on R, and the crowding, that best give the cases [plan, replicate] of some plans."""
         means = simulated.mean(axis=1) + 1e-3
-        noise = np.maximum(simulated.std(axis=1) / np.sqrt(simulated.shape[1]) / means, _LEAST_NOISE)
-        noise = np.maximum(noise, 0.5 / simulated.shape[1] ** 0.5)
+        # The runs are paired, so they tell the plans' ratios far better than their level.
+        noise = np.cov(simulated / means[:, None]) / simulated.shape[1] + _LEAST_NOISE**2 * np.eye(len(plans))
+        whitening = np.linalg.inv(np.linalg.cholesky(noise))
 
         def model(logs: Floats) -> Self:
             strengths = self.strengths._replace(slope=self.strengths.slope * np.exp(logs[0]))
             return replace(self, strengths=strengths, crowding=self.crowding * np.exp(logs[1]))
 
         def misfit(logs: Floats) -> Floats:
-            errors = np.log((model(logs).cases(plans) + 1e-3) / means) / noise
+            errors = whitening @ np.log((model(logs).cases(plans) + 1e-3) / means)
             return np.append(errors, logs / [_FACTOR_SPREAD, _CROWDING_SPREAD])
 
         found = least_squares(misfit, np.zeros(2), x_scale=[0.1, 1], diff_step=1e-4, ftol=1e-3, max_nfev=12)

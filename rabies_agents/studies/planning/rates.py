@@ -14,7 +14,7 @@ from rabies_agents.studies.planning.limits import Calendar
 from rabies_agents.studies.planning.prospects import Prospect
 from rabies_agents.studies.planning.quick import QuickModel, Strengths
 
-_STRENGTH_EDGES = (0.45, 0.8, 0.95)  # shares of the runs, in order of R0
+_STRENGTH_EDGES = (0.4, 0.72, 0.9, 0.975)  # shares of the runs, in order of R0
 _USUAL_STEPS = 52
 
 
