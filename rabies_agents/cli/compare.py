@@ -83,5 +83,7 @@ def _print_summary(comparison: "Comparison") -> None:
         )
         print_table(["In one run", *names[shown]], lines)
     say(f"Averages, with 95% intervals. Averted and extra are against '{comparison.baseline}'.")
+    if rate := comparison.to_dict()["discount_rate"]:
+        say(f"Costs and human deaths are discounted at {100 * rate:.3g}% a year.")
     for caveat in comparison._caveats:
         say(caveat)

@@ -48,7 +48,8 @@ def plan(
         int | None, typer.Option(help="Days to look ahead.", show_default="365, or 1095 with --yearly")
     ] = None,
     replicates: Annotated[
-        int | None, typer.Option(help="Fresh runs that measure the plan and each rule.", show_default="400")
+        int | None,
+        typer.Option(help="Fresh runs that measure the plan and each rule.", show_default="100 to 500"),
     ] = None,
     settings: Settings,
     job: Job,

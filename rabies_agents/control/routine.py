@@ -5,9 +5,12 @@ from itertools import count, takewhile
 
 import numpy as np
 
+from rabies_agents.control.costs import discount
 from rabies_agents.control.levers import RoutineVaccination
 from rabies_agents.control.teams import Plan
 from rabies_agents.simulation.world import World
+
+_PERIODS = 48  # over which routine doses are discounted
 
 
 def routine_doses(world: World, plans: Iterable[Plan], days: float) -> float:
@@ -30,7 +33,7 @@ def routine_doses(world: World, plans: Iterable[Plan], days: float) -> float:
             immune, now = immune - closed, to
 
     routine = [plan for plan in plans if isinstance(plan.intervention, RoutineVaccination)]
-    changes = [(day, plan) for plan in routine for day in _days(plan)]
+    changes = [(day, plan) for plan in routine for day in _days(plan) if day <= days]
     for day, plan in sorted(changes, key=lambda change: change[0]):
         advance(day)
         buildings = np.arange(len(target)) if plan.buildings is None else plan.buildings
@@ -38,6 +41,13 @@ def routine_doses(world: World, plans: Iterable[Plan], days: float) -> float:
         target[buildings[aimed_at]] = plan.intervention.coverage
     advance(days)
     return float(np.sum(population.dogs * (immune + lost)))  # a dose's protection either lasts or was lost
+
+
+def discounted_doses(world: World, plans: list[Plan], days: float) -> float:
+    """The same doses, each discounted from the day on which it is given."""
+    edges = np.linspace(0, days, _PERIODS + 1) if world.parameters.discount_rate else np.array([0, days])
+    given = np.diff([routine_doses(world, plans, day) for day in edges], prepend=0)
+    return float(given @ discount(world.parameters, np.append(0, (edges[1:] + edges[:-1]) / 2)))
 
 
 def _days(plan: Plan) -> Iterator[float]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from rabies_agents.common.kinds import Fate, Origin
 from rabies_agents.common.parameters import Parameters
-from rabies_agents.control.costs import people_and_money
+from rabies_agents.control.costs import Ledger, discount, people_and_money
 from rabies_agents.control.teams import Plan, Team
 from rabies_agents.jobs.checkpoints import Arrays
 from rabies_agents.jobs.runner import stop_if_asked
@@ -103,34 +103,31 @@ def run_batch(landscape: Landscape, batch: Batch) -> Arrays:
 
 
 def simulate_blocks(landscape: Landscape, experiment: Experiment, replicates: range) -> Iterator[Block]:
-    """Run replicates, yielding a few at a time with their cases and their effort [replicate, EFFORTS].
+    """Run replicates, yielding a few at a time with their cases and their `Bench.effort`, a row each.
 
     The cases are overwritten by the next block, so copy what is to be kept.
     """
     bench = bench_for(landscape, experiment)
-    outbreak, plans = bench.outbreak, bench.plans
-    recorded = np.zeros(len(EFFORTS))
-    recorded[EFFORTS.index("doses")] = round(outbreak.world.campaigns.doses_between(0, experiment.days))
-    if not plans:
+    outbreak = bench.outbreak
+    if not bench.plans:
         for finished, records in run_compiled(outbreak, replicates, experiment.days):
             stop_if_asked()
             if finished:
-                yield finished, records, np.tile(recorded, (len(finished), 1))
+                yield finished, records, np.tile(bench.recorded, (len(finished), 1))
         return
     parts, efforts = [], []
     for replicate in replicates:
         stop_if_asked()
         outbreak.restart(replicate)
-        for plan in plans:
-            Team(plan, outbreak)
+        bench.send_teams()
         outbreak.scheduler.run_until(experiment.days)
         parts.append(join_records([outbreak.records]))
-        efforts.append(list(outbreak.effort.values()))
+        efforts.append(bench.effort())
         if len(parts) == 16 or replicate == replicates[-1]:
             yield (
                 range(replicate + 1 - len(parts), replicate + 1),
                 join_records(parts),
-                np.array(efforts, float) + recorded,
+                np.array(efforts),
             )
             parts, efforts = [], []
 
@@ -144,6 +141,21 @@ class Bench:
         self.plans = [Plan(each, world, experiment.days) for each in experiment.interventions]
         self.outbreak = Outbreak(world)
         weakref.finalize(self, self.outbreak.close)
+        day, doses, given = world.campaigns.day, world.campaigns.doses, experiment.parameters
+        during = (day >= 0) & (day < experiment.days)
+        self.recorded = np.zeros(len(EFFORTS) + 1)  # the effort of the recorded campaigns
+        self.recorded[EFFORTS.index("doses")] = round(doses[during].sum())
+        self.recorded[-1] = given.dose_cost * (doses[during] * discount(given, day[during])).sum()
+
+    def send_teams(self) -> None:
+        """Set the interventions to work in the replicate that has just begun."""
+        self.outbreak.effort = self._ledger = Ledger(self.outbreak)
+        for plan in self.plans:
+            Team(plan, self.outbreak)
+
+    def effort(self) -> NDArray[np.float64]:
+        """That replicate's `EFFORTS` so far, with the recorded campaigns, and then their discounted cost."""
+        return self.recorded + np.array([*self._ledger.values(), self._ledger.spent])
 
 
 def bench_for(landscape: Landscape, experiment: Experiment) -> Bench:
@@ -179,8 +191,13 @@ class _Columns:
         last_end = np.zeros(len(self.replicates))
         np.maximum.at(last_end, self.row, np.where(local, np.nan_to_num(self.records["end_day"]), 0))
         columns["elimination_day"] = np.where(columns["eliminated"], last_end, np.nan)
-        columns |= dict(zip(EFFORTS, effort.T, strict=True))
-        columns |= people_and_money(parameters, columns["total_cases"], columns)
+        columns |= dict(zip(EFFORTS, effort.T, strict=False))
+        discounted = None
+        if parameters.discount_rate:
+            rabid = self.kinds["total_cases"]
+            weights = discount(parameters, self.onset[rabid])
+            discounted = np.bincount(self.row[rabid], weights, len(self.replicates)), effort[:, -1]
+        columns |= people_and_money(parameters, columns["total_cases"], columns, discounted)
         return np.array([columns[name] for name in OUTCOMES], dtype=float).T
 
     def curves(self, edges: NDArray[np.float64]) -> NDArray[np.int64]:

@@ -5,9 +5,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from rabies_agents.common.errors import InputError
 from rabies_agents.common.runs import RandomSource
-from rabies_agents.control.routine import routine_doses
+from rabies_agents.control.routine import discounted_doses, routine_doses
 from rabies_agents.control.teams import Plan
 from rabies_agents.jobs.batches import run_batch, split
 from rabies_agents.jobs.checkpoints import resumable, unfinished_seed
@@ -52,6 +55,11 @@ def compare(
     landscape = asked[0].choose_landscape(landscape)
     experiments = experiments_on(landscape, asked, unfinished_seed(out))
     seed = experiments[asked[0].name].seed
+    if len({each.parameters.discount_rate for each in experiments.values()}) > 1:
+        raise InputError(
+            "The scenarios have different discount rates, so their costs and deaths cannot be compared. "
+            "Give one for all, as with --set discount_rate=0.03."
+        )
     with resumable(out, landscape, ("compare", experiments), seed=seed, overwrite=overwrite) as checkpoint:
         routine = {name: _routine_doses(landscape, name, each) for name, each in experiments.items()}
         warn_of_mixed_changes(experiments)
@@ -78,9 +86,9 @@ def _gather(tallies: list[PairedTally], runner: Runner, progress: Progress | Non
             progress(done, count * batch.experiment.replicates)
 
 
-def _routine_doses(landscape: Landscape, name: str, experiment: Experiment) -> float:
-    """It also finds, before any run, a scenario that cannot work on this landscape."""
+def _routine_doses(landscape: Landscape, name: str, experiment: Experiment) -> NDArray[np.float64]:
+    """Plain and discounted. It also finds, before any run, a scenario that cannot work on this landscape."""
     with blaming(name):
         world = World(landscape, experiment.parameters, experiment.seed)
         plans = [Plan(intervention, world, experiment.days) for intervention in experiment.interventions]
-        return routine_doses(world, plans, experiment.days)
+        return np.array([doses(world, plans, experiment.days) for doses in (routine_doses, discounted_doses)])

@@ -134,6 +134,7 @@ class Comparison(Result):
             "replicates": self.replicates,
             "seed": self.seed,
             "baseline": self.baseline,
+            "discount_rate": self._experiments[self.baseline].parameters.discount_rate,
             "scenarios": [{"name": name, **estimates} for name, estimates in self.estimates.items()],
         }
 

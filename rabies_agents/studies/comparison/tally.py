@@ -30,14 +30,14 @@ _UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 class PairedTally:
     """One scenario's results so far, in memory that does not grow with the number of replicates.
 
-    `routine_doses` are those that it needs beyond the baseline's, which no run counts.
+    `routine_doses` are those that it needs beyond the baseline's, which no run counts: plain and discounted.
     """
 
-    def __init__(self, experiment: Experiment, routine_doses: float) -> None:
+    def __init__(self, experiment: Experiment, routine_doses: NDArray[np.float64]) -> None:
         self.experiment = experiment
         uncounted = {
-            "extra_doses": routine_doses,
-            "extra_cost": routine_doses * experiment.parameters.dose_cost,
+            "extra_doses": routine_doses[0],
+            "extra_cost": routine_doses[1] * experiment.parameters.dose_cost,
         }
         self._uncounted = np.array([uncounted.get(name, 0.0) for name in _PAIRED])
         self._moments = Moments()

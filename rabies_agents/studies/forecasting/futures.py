@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from rabies_agents.common.kinds import Fate
 from rabies_agents.common.parameters import CAMPAIGN_HEADINGS, Parameters
-from rabies_agents.control.costs import people_and_money
+from rabies_agents.control.costs import discount, people_and_money
 from rabies_agents.control.intervention import Intervention
-from rabies_agents.control.teams import Team
 from rabies_agents.jobs.batches import bench_for
 from rabies_agents.jobs.checkpoints import Arrays
 from rabies_agents.jobs.runner import Progress, Runner, stop_if_asked
@@ -81,14 +80,15 @@ def run_forward(
     joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     total, detected = (np.bincount(joined["row"], each, len(rates)) for each in (None, joined["detected"]))
-    effort = dict(zip(EFFORTS, joined["effort"].T, strict=True))
+    effort = dict(zip(EFFORTS, joined["effort"].T, strict=False))
+    discounted = np.bincount(joined["row"], discount(parameters, joined["day"].astype(float)), len(rates))
     columns = {
         "detected_cases": detected.astype(np.int64),
         "total_cases": total,
         "free_at_end": joined["free"],
         **dict(zip(("r0", "importation_rate", "incubating"), zip(*rates, strict=True), strict=True)),
         **effort,
-        **people_and_money(records.parameters, total, effort),
+        **people_and_money(records.parameters, total, effort, (discounted, joined["effort"][:, -1])),
     }
     outcomes = pd.DataFrame(columns, pd.Index(np.array(replicates), name="replicate"))
     return Futures(*(joined[field.name] for field in fields(Futures)[:-1]), outcomes)
@@ -108,22 +108,20 @@ def _run(landscape: Landscape, task: _Task) -> Arrays:
         stop_if_asked()
         outbreak.restart(replicate, transmission_rate=start.r0 * rate_for_r0)
         outbreak.introduce(start.buildings, start.onset_days, start.biting)
-        for plan in bench.plans:
-            Team(plan, outbreak)
+        bench.send_teams()
         outbreak.scheduler.run_until(days)
-        efforts.append(list(outbreak.effort.values()))
+        efforts.append(bench.effort())
         free.append(not (outbreak.records["fate"] == Fate.ONGOING.value).any())
         # A case counts on the day of its onset, as in the list, even if the report comes after the end.
         outbreak.scheduler.run_until(days + world.parameters.detection_delay_days)
         parts.append(join_records([outbreak.records]))
     cases = join_records(parts)
     rabid = cases["onset_day"] < days
-    recorded = np.equal(EFFORTS, "doses") * world.campaigns.doses_between(0, days)
     return {
         "row": np.repeat(np.arange(len(parts), dtype=np.int32), [len(part) for part in parts])[rabid],
         "day": np.minimum(cases["onset_day"][rabid].astype(np.float32), np.nextafter(np.float32(days), 0)),
         "building": cases["building"][rabid],
         "detected": ~np.isnan(cases["detection_day"][rabid]),
-        "effort": np.array(efforts, float) + recorded,
+        "effort": np.array(efforts),
         "free": np.array(free),
     }

@@ -59,7 +59,7 @@ def plan(
         must_visit, cannot_visit: Areas that get a full visit, and areas that get none.
         objective: Rabid dogs, or human deaths. They lead to different plans only with a `discount_rate`.
         scenario: Parameters, and any interventions that go on with or without the plan.
-        replicates: The fresh runs that measure the plan and each rule; 400 by default.
+        replicates: The fresh runs that measure the plan and each rule: 100 to 500, by the outbreaks' size.
         out: A folder to save the plan in.
         progress: Called with the work done and its total. It may raise, to cancel.
         **parameters: Any of `Parameters`. The preset is "endemic".

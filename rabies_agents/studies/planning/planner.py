@@ -33,9 +33,10 @@ from rabies_agents.studies.planning.result import SEARCH, Plan
 from rabies_agents.studies.planning.rules import Facts, follow_rules
 from rabies_agents.studies.planning.trials import Trial, Trials, choosing, winner
 
-DEFAULT_DAYS, DEFAULT_YEARLY_DAYS, DEFAULT_REPLICATES = 365, 1095, 400
+DEFAULT_DAYS, DEFAULT_YEARLY_DAYS = 365, 1095
 
 _LONGEST_DAYS = 7305
+_FEWEST_RUNS, _MOST_RUNS, _CASES_TO_RUN = 100, 500, 250_000  # by default
 _FINALISTS, _RULES = 4, 4  # the most plans that are simulated to choose one; and the most rules
 _HOPELESS = 0.75  # a plan that averts less of what the best does, by the quick model, is no finalist
 _ALIKE = 0.05  # plans that differ in less than this share of their doses are one finalist
@@ -82,10 +83,7 @@ class Planner:
         self.days = asked.days or (DEFAULT_YEARLY_DAYS if limits.yearly else DEFAULT_DAYS)
         if self.days > _LONGEST_DAYS:
             raise InputError(f"A plan looks at most 20 years ahead. Give --days {_LONGEST_DAYS} or fewer.")
-        self.replicates, self._where = (
-            asked.replicates or DEFAULT_REPLICATES,
-            {"workers": workers, "cluster": cluster},
-        )
+        self._where = {"workers": workers, "cluster": cluster}
         asked = replace(asked, days=self.days, seed=seed_from(asked.seed))
         self._prospect = prospect = prospect_for(
             asked.choose_landscape(landscape), cases, asked, as_of, position_error_m
@@ -106,6 +104,7 @@ class Planner:
         self._paths: dict[tuple[float, float], list[list[Step]]] = {}
         self._fresh_baseline: Trial | None = None
 
+        self.replicates = asked.replicates or self._usual_replicates(progress)
         pilots, runs = [self._nothing, self._half_everywhere()], choosing(self.replicates)
         trials = Trials(prospect, calendar, self._where, progress, len(pilots) * len(runs))
         self._baseline, pilot = (trials.run(visits, runs) for visits in pilots)
@@ -247,6 +246,16 @@ class Planner:
             + self._prospect.parameters.dose_cost * doses.sum()
         )
         return round(float(each) * len(self._calendar.rounds), 6)
+
+    def _usual_replicates(self, progress: Progress | None) -> int:
+        """Large outbreaks take long to simulate, and vary little for their size, so they get fewer runs."""
+        waiting = progress and (lambda *_: progress(0, 1))
+        first = Trials(self._prospect, self._calendar, self._where, waiting, 1).run(
+            self._nothing, choosing(0)
+        )
+        return int(
+            np.clip(50 * round(_CASES_TO_RUN / 50 / (first.cases.mean() + 1)), _FEWEST_RUNS, _MOST_RUNS)
+        )
 
     def _half_everywhere(self) -> Visits:
         return Visits(self._most // 2, np.flatnonzero(self._most // 2))

@@ -32,6 +32,7 @@ _ASSUMPTIONS = (
     "lifespan_days", "importation_rate", "detection_probability", "detection_delay_days",
     "people_bitten_per_case", "treated_share", "untreated_death_probability", "treatment_efficacy",
     "treatment_cost", "dose_cost", "removal_cost", "sterilization_cost", "confinement_cost", "closure_cost",
+    "discount_rate",
 )  # fmt: skip
 
 
@@ -39,8 +40,9 @@ def assumptions(parameters: Parameters, landscape: Landscape) -> list[tuple[str,
     """The meaning, name, value and source of each number that a reader should check against local ones."""
     values, rows = parameters.to_keywords(), {row["name"]: row for row in Parameters.describe()}
     preset = "endemic" if parameters.law == "bites" else "field"
-    if not parameters.initial_cases:
-        del values["initial_cases"]
+    for name in ("initial_cases", "discount_rate"):
+        if not values[name]:
+            del values[name]
 
     def source(name: str) -> str:
         if name == "vaccinations":
