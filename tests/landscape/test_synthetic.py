@@ -94,3 +94,16 @@ def test_a_landscape_says_that_it_is_synthetic_and_a_wrong_name_gets_the_nearest
     assert ra.example_landscape(" Tepha ").title == "synthetic Tepha"
     with pytest.raises(ra.InputError, match="hatyai"):
         ra.example_landscape("hat yai")
+
+
+def test_the_districts_villages_tile_it_and_its_records_fit_them():
+    district = ra.example_landscape("district")
+    shapes, cases = district.area_shapes, district.cases.table.dropna(subset="x")
+    assert shapely.area(shapes).sum() == pytest.approx(district.boundary.area, rel=1e-5)
+    assert shapely.contains_xy(shapes[district.area], district.x, district.y).all()
+    assert np.bincount(district.area, district.dogs).tolist() == district.counts.dogs.max(axis=1).tolist()
+    distance, home = KDTree(np.column_stack([district.x, district.y])).query(cases[["x", "y"]])
+    assert distance.max() < 1
+    assert district.area[home].tolist() == district.find_areas(cases["area"]).tolist()
+    assert (district.cases.table["date"] >= "2024-12-01").sum() >= 8
+    assert district.vaccinations["doses"].sum() == 27_430
