@@ -33,6 +33,7 @@ def draw_density(
     buildings_per_km2: Floats,
     *,
     centroid: tuple[float, float],
+    view: tuple[float, float, float, float],
     boundary: Any = None,
     title: str = "",
     credit: str = "",
@@ -44,7 +45,7 @@ def draw_density(
     shading = PowerNorm(0.5, vmin=0, vmax=density.max())  # so that villages show beside a city
     cells = ax.pcolormesh(x_edges, y_edges, density, cmap=_SHADES, norm=shading, zorder=0.5, rasterized=True)
     ax.plot(*centroid, "o", mfc="none", mec=INK, mew=1.5, ms=9)
-    frame_map(ax, x_edges, y_edges, boundary=boundary, title=title, credit=credit)
+    frame_map(ax, view[::2], view[1::2], boundary=boundary, title=title, credit=credit)
     ax.set_xlabel(f"Cells of {x_edges[1] - x_edges[0]:,.0f} m; the ring is the centroid", fontsize="small")
     bar = ax.inset_axes((1.03, 0.1, 0.04, 0.8))
     ax.figure.colorbar(cells, cax=bar, label="Buildings per km²", format=StrMethodFormatter(_THOUSANDS))

@@ -107,6 +107,7 @@ def geography_figure(*geographies: Geography, figure: "Figure | None" = None) ->
             each.y_edges,
             each.buildings_per_km2,
             centroid=(landscape.x.mean(), landscape.y.mean()),
+            view=landscape.view_bounds,
             boundary=landscape.boundary,
             title=landscape.title if len(geographies) == 2 else "Building density",
             credit=landscape.credit,

@@ -1,6 +1,7 @@
 """Counts of dogs, households or people by area, as censuses keep them."""
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -28,6 +29,7 @@ from rabies_agents.landscape.records.periods import (
 
 COUNTED = ("households", "dogs", "owned_dogs", "unowned_dogs", "people")
 MOST_IN_A_BUILDING = 20
+_CENSUS_PAUSE = np.timedelta64(180, "D")
 _HOUSEHOLD = Words("household hh house home owner respondent head kaya ménage hogar rumah ครัวเรือน")
 _WORDS = {
     "unowned_dogs": Words(
@@ -75,8 +77,17 @@ class Census:
         """The columns that hold counts."""
         return [*self.columns.values(), *self.wide.headings]
 
-    def tally(self, rows: NDArray[np.bool_], area: NDArray[np.intp], name: str | None) -> Tally:
-        """Add up some rows by their `area`, which counts from 0. The column `name` is for messages."""
+    def tally(
+        self,
+        rows: NDArray[np.bool_],
+        area: NDArray[np.intp],
+        name: str | None,
+        namesakes: Collection[int] = (),
+    ) -> Tally:
+        """Add up some rows by their `area`, which counts from 0. The column `name` is for messages.
+
+        Each of `namesakes` stands for several areas that the table does not tell apart.
+        """
         table, columns, when = self.table.select(rows), self.columns, {}
         areas = int(area.max()) + 1
         if self.unused:
@@ -95,16 +106,14 @@ class Census:
         dates = np.zeros(len(table), dtype="datetime64[D]")
         if when:
             check_dates(table, periods := read_periods(table, when), strictly=True)
-            # The days of a census's visits are not dates of different counts.
-            unit = "Y" if by_household and periods["days"].max() < 365 else "D"
-            dates = periods["start"].to_numpy().astype(f"datetime64[{unit}]").astype("datetime64[D]")
-            if by_household and not np.ptp(periods["start"].dropna().to_numpy()) >= np.timedelta64(300, "D"):
-                dates = np.zeros_like(dates)
+            dates = periods["start"].to_numpy().astype("datetime64[D]")
             table, area = table.drop(np.isnat(dates), "with no date"), area[~np.isnat(dates)]
             dates = dates[~np.isnat(dates)]
+            dates = _by_round(dates) if by_household else dates
         values = _values(table, columns, self.people_per_dog, by_household=by_household)
         if name:
-            _note_sums(table, name, columns, area, dates, by_household=by_household)
+            own = ~np.isin(area, list(namesakes)) | by_household
+            _note_sums(table.select(own), name, columns, area[own], dates[own], by_household=by_household)
         return _tally(values.groupby([area, dates]).sum(min_count=1), table.source, rows=areas)
 
     def dogs_in(self, rows: NDArray[np.bool_]) -> NDArray[np.float64]:
@@ -222,6 +231,13 @@ def _are_households(table: Table, columns: dict[str, str], area: NDArray[np.intp
     when = list(time_columns(table).values())
     each_once = bool(when) and not table.frame[when].assign(_area=area).duplicated().any()
     return not each_once and len(area) >= 3 * len(set(area))
+
+
+def _by_round(visits: NDArray[np.datetime64]) -> NDArray[np.datetime64]:
+    """For each visit to a household, the first day of its census. A long pause begins another."""
+    days = np.unique(visits)
+    starts = days[np.append(True, np.diff(days) > _CENSUS_PAUSE)]
+    return starts[np.searchsorted(starts, visits, side="right") - 1]
 
 
 def _values(

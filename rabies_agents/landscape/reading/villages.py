@@ -162,7 +162,8 @@ def joined_counts(census: Census, villages: Villages, aliases: Mapping[str, str]
     area, sets = pd.factorize(join.row_sets[matched])
     shapes = [join.sets[each] for each in sets]
     names = join.names.to_numpy(object, na_value=None)
-    tally = census.tally(matched, area, join.column)
+    shared = [n for n, each in enumerate(shapes) if len({gazetteer.names[shape] for shape in each}) > 1]
+    tally = census.tally(matched, area, join.column, () if join.is_coarse else shared)
 
     has_row = np.zeros(len(villages.shapes), dtype=bool)
     has_row[np.concatenate(shapes)] = True
@@ -170,9 +171,8 @@ def joined_counts(census: Census, villages: Villages, aliases: Mapping[str, str]
         note("dropped", f"{table.source} has no row for {listed(spare)}.", count=len(spare))
     table.note_rows("dropped", totals, "of totals", routine=True)
     join.report(~matched & ~totals, census.dogs_in(~matched & ~totals), "dogs")
-    shared = [each for each in shapes if len({gazetteer.names[shape] for shape in each}) > 1]
     if shared:
-        named = listed(list(dict.fromkeys(gazetteer.names[shape] for shape in shared[0])), 3)
+        named = listed(list(dict.fromkeys(gazetteer.names[shape] for shape in shapes[shared[0]])), 3)
         text = f"{table.source}: {counted(len(shared), 'count')} cannot be placed in one area, so areas "
         text += f"such as {named} share theirs."
         fix = "" if join.is_coarse else " Add a column that tells them apart, such as the district or a code."

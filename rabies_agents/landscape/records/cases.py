@@ -173,7 +173,7 @@ def _keep_dated(sieve: _Sieve, count: str | None) -> None:
     spare = pd.to_timedelta(sieve.cases["date_error_days"].clip(upper=366), unit="D")
     tomorrow = pd.Timestamp(date.today() + timedelta(days=1))
     sieve.leave_out(sieve.cases["date"] - spare > tomorrow, "a date in the future")
-    note_lone_dates(sieve.table.source, sieve.cases["date"].set_axis(sieve.table.frame.index))
+    note_lone_dates(sieve.table, sieve.cases.index, sieve.cases["date"])
 
 
 def _place(sieve: _Sieve, landscape: Landscape, crs: Any, aliases: Any, *, skip: list[str | None]) -> None:

@@ -305,11 +305,12 @@ def _second_columns(
         if other == column:
             continue
         pairs = {(key, value) for key, value in zip(keys[column], cells, strict=True) if value and named[key]}
-        are_numbers = all(value.isdigit() for _, value in pairs)
+        if not _CODE.found_in(other):  # numbers agree by accident
+            pairs = {(key, value) for key, value in pairs if not value.isdigit()}
         agreeing = {
             name: len({key for key, value in pairs if any(own[shape] == value for shape in named[key])})
             for name, own in theirs.items()
-            if not are_numbers or (_CODE.found_in(other) and _alike(name, other))
+            if _alike(name, other) or not _CODE.found_in(other) or _CODE.found_in(name)
         }
         if agreeing and 2 * max(agreeing.values()) >= max(matched, 1):
             seconds[other] = max(agreeing, key=agreeing.__getitem__)

@@ -10,13 +10,14 @@ from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from rabies_agents.common.errors import InputError
 from rabies_agents.files import limits
-from rabies_agents.files.notes import listed, note
+from rabies_agents.files.notes import note
 from rabies_agents.files.tables.dates import is_date, parse_period
 from rabies_agents.files.tables.months import month_number
+from rabies_agents.files.tables.slips import years_apart
 from rabies_agents.files.tables.table import Table
 from rabies_agents.files.tables.values import AmbiguousError
 from rabies_agents.files.tables.words import Words
@@ -38,7 +39,6 @@ _MEANINGLESS = ("", "x", "y", "yr", "year", "fy", "n")  # R puts an X before a h
 _IN_HEADING = re.compile(
     r"(?<!\d)(?:\d\d?[-/.]){0,2}\d{4}(?:[-/._ ]?[QMW]?\d\d?){0,2}(?: 00:00:00|\.0)?(?!\d)", re.IGNORECASE
 )
-_LONE_DAYS = 4 * 365
 _WHEN = "date of the column"
 
 
@@ -103,14 +103,11 @@ def check_dates(table: Table, periods: pd.DataFrame, *, strictly: bool = False) 
         )
 
 
-def note_lone_dates(source: str, dates: pd.Series) -> None:
-    """Point out a first or last date that lies years from all the others, as a slip in its year would."""
-    dates = dates.sort_values()
-    for lone, others in ((dates[:1], dates[1:]), (dates[-1:], dates[:-1])) if len(dates) > 2 else ():
-        gap, span = (others - lone.iloc[0]).abs().min().days, (others.max() - others.min()).days
-        if gap > max(_LONE_DAYS, span):
-            text = f"{source}, row {listed(lone.index)}: {lone.iloc[0]:%Y-%m-%d} is {gap // 365} years from"
-            note("read", f"{text} every other date. It was kept: check its year.", count=1)
+def note_lone_dates(table: Table, rows: ArrayLike, dates: pd.Series) -> None:
+    """Point out dates that lie years from all the others, as a slip in the year would. They are kept."""
+    lone = np.asarray(rows)[years_apart(dates) > 0]
+    why = "with a date years from all the others, which may be a slip"
+    table.note_rows("read", np.isin(np.arange(len(table)), lone), why)
 
 
 def middles(periods: pd.DataFrame) -> pd.Series:
@@ -191,7 +188,7 @@ def wide_columns(table: Table, *, skip: Collection[str] = (), fewest: int = 1) -
         if heading in skip or heading == "geometry":
             continue
         counted, period = ("", text) if has_year and month_number(text) else _split(text)
-        if period and holds_numbers(table, heading) and period not in found[counted]:
+        if period and (not counted or holds_numbers(table, heading)) and period not in found[counted]:
             found[counted][period] = heading
     return Wide({name: each for name, each in found.items() if len(each) >= (fewest if name else 1)})
 

@@ -110,7 +110,7 @@ def _campaigns(table: Table, landscape: Landscape, aliases: Mapping[str, str] | 
         join.report(lost, doses, "doses", fatal=bool((lost | totals).all()))
         rows = rows[~lost[rows["origin"]]]
     if not was_read:
-        note_lone_dates(table.source, rows["date"].set_axis(table.frame.index[rows["origin"]]))
+        note_lone_dates(table, rows["origin"], rows["date"])
     campaigns = _by_area(rows, areas, landscape, table.source)
     _note_excess(campaigns, table, landscape, routine=was_read)
     if len(campaigns):

@@ -113,7 +113,8 @@ def test_counts_by_ward_keep_the_villages():
         "code,X2022,X2021,X2020 / V1,300,NA,100 / V2,40,70,80",
         "code,Jan 2020,Jan 2021,Jan 2022 / V1,100,,300 / V2,80,70,40",
         "code,dogs_2020,cats_2020,dogs_2021,cats_2021,dogs_2022 / V1,100,1,,2,300 / V2,80,3,70,4,40",
-        "code,Year,Month,Dogs / V1,2020,January,100 / V1,2022,1,300 / V2,2020,1,80 / V2,2021,1,70 / V2,2022,1,40",
+        "code,Year,Month,Dogs / V1,2020,January,100 / V1,2022,1,300"
+        " / V2,2020,1,80 / V2,2021,1,70 / V2,2022,1,40",
     ],
 )
 def test_counts_over_time_long_or_wide(text):

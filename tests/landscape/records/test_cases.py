@@ -85,7 +85,8 @@ def test_positions_in_any_form(headings, cells, options):
 
 
 def test_positions_may_be_mixed_missing_or_in_a_layer():
-    text = f"date,lon,lat,x,y,village / 2021-01-01,{LON},{LAT},,, / 2021-01-02,,,{X},{Y}, / 2021-01-03,0,0,,,Kilima"
+    text = f"date,lon,lat,x,y,village / 2021-01-01,{LON},{LAT},,, / 2021-01-02,,,{X},{Y},"
+    text += " / 2021-01-03,0,0,,,Kilima"
     assert (
         read(text + " / 2021-01-04,unknown,unknown,,,Kilima").table["area"].tolist()
         == [NORTH] * 2 + [KILIMA] * 2
