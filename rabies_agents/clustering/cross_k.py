@@ -139,7 +139,13 @@ def _relabelled_sums(sets: PointSets, radii: Floats, simulations: int, seed: int
 
 def _triangles(window: shapely.Geometry) -> tuple[Floats, Floats]:
     """The corners of triangles that tile a window, and each one's share of its area."""
-    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(window))
+    if hasattr(shapely, "constrained_delaunay_triangles"):
+        triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(window))
+    else:  # Shapely 2.0. The boundary cuts the triangles between its corners into convex pieces.
+        edges = shapely.delaunay_triangles(window, only_edges=True) | window.boundary
+        pieces = shapely.get_parts(shapely.polygonize([edges]))
+        inside = pieces[shapely.contains_xy(window, *shapely.get_coordinates(shapely.centroid(pieces)).T)]
+        triangles = shapely.get_parts(shapely.delaunay_triangles(inside))
     areas = shapely.area(triangles)
     return shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3], areas / areas.sum()
 

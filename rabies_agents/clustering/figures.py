@@ -8,6 +8,7 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.ticker import StrMethodFormatter
 from numpy.typing import NDArray
+from shapely.ops import orient
 from shapely.plotting import plot_polygon
 
 from rabies_agents.common.style import BLUE, GREY, INK, ORANGE, PALE, VERMILION, axes, plain
@@ -64,7 +65,7 @@ def draw_point_sets(
     """Two named sets of points in their window, in kilometres from its south-west corner."""
     ax = axes(ax, size=(6, 6))
     corner = np.array(window.bounds[:2])
-    outline = shapely.orient_polygons(shapely.transform(window, lambda points: (points - corner) / 1000))
+    outline = orient(shapely.transform(window, lambda points: (points - corner) / 1000))
     plot_polygon(outline, ax, add_points=False, facecolor="#F4F4F4", edgecolor=GREY, linewidth=0.8)
     size = np.clip(4000 / sum(map(len, point_sets)), 4, 28)
     for name, points, colour, marker in zip(names, point_sets, (VERMILION, BLUE), "o^", strict=True):

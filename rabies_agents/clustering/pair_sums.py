@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from shapely.ops import orient
 
 from rabies_agents.engine.jit import allocating, internal
 
@@ -49,7 +50,7 @@ class Neighbours(NamedTuple):
 def outline_of(window: shapely.Geometry) -> Outline:
     """The boundary of a polygon or of several, holes included."""
     chains = []
-    for polygon in shapely.get_parts(shapely.orient_polygons(shapely.remove_repeated_points(window))):
+    for polygon in shapely.get_parts(orient(shapely.remove_repeated_points(window))):
         for ring in map(_as_complex, shapely.get_rings(polygon)):
             numbers = np.arange(0, len(ring) - 1, _CHAIN_EDGES)[:, None] + np.arange(_CHAIN_EDGES + 1)
             chains.append(ring.take(numbers, mode="clip"))

@@ -40,6 +40,16 @@ def weight_by_shapely(centre, other, window):
     return min(circle.length / inside, 100) if inside else 100
 
 
+@pytest.mark.parametrize("on_shapely_2_0", [False, True])
+def test_the_triangles_tile_the_window(on_shapely_2_0, monkeypatch):
+    if on_shapely_2_0:
+        monkeypatch.delattr(shapely, "constrained_delaunay_triangles", raising=False)
+    window = AWKWARD - shapely.box(20, 600, 580, 602) - shapely.box(250, 604, 300, 900)
+    triangles = shapely.polygons(module._triangles(window)[0])
+    assert shapely.area(triangles).sum() == pytest.approx(window.area)
+    assert (shapely.union_all(triangles) ^ window).area < 1e-3
+
+
 def test_k_is_within_a_millionth_of_spatstats():
     expected = pd.read_csv(CHECKS / "expected.csv")
     files = CHECKS / "cases.csv", CHECKS / "feeding-points.csv"

@@ -49,7 +49,7 @@ def test_further_into_the_oscillating_regime_the_swings_kill_every_dog():
 def test_neutering_faster_than_breeding_empties_the_city():
     model = ode.StreetDogs(k=0.7)
     assert (model.regime, model.equilibria().index.tolist()) == ("extinct", ["extinct"])
-    assert model.solve([1000])[STATES].sum(axis=None) < 1e-6
+    assert model.solve([1000])[STATES].to_numpy().sum() < 1e-6
     with pytest.raises(InputError, match="die out all over the map"):
         ode.map_regimes(model)
 
@@ -105,7 +105,7 @@ def test_another_citys_capacity_is_recovered_from_its_censuses():
     truth = ode.StreetDogs(r=0.9, beta=200, D=40_000, campaign_coverage=0)
     endemic = truth.equilibria().loc["endemic", STATES].astype(float)
     first = 9000 * endemic / endemic.sum() + [-2000, 0, 0, 2000]
-    second = truth.replace(**dict(zip("SEIR", first, strict=True))).solve([4])[STATES].sum(axis=None)
+    second = truth.replace(**dict(zip("SEIR", first, strict=True))).solve([4])[STATES].to_numpy().sum()
     counted = ode.StreetDogs(
         r=0.9,
         first_census_dogs=9000,
