@@ -1,6 +1,7 @@
 """GIS layers in every format, CRS and state of repair."""
 
 import json
+import re
 import zipfile
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from rabies_agents.files.gis.formats import ON_INVALID
 from tests.landscape import village as v
 
 DRIVERS = {"shp": "ESRI Shapefile", "gpkg": "GPKG", "geojson": "GeoJSON", "geojsonl": "GeoJSONSeq"}
-DRIVERS |= {"kml": "KML", "fgb": "FlatGeobuf", "gml": "GML"}
+DRIVERS |= {"kml": "LIBKML", "fgb": "FlatGeobuf", "gml": "GML"}
 FEET = "+proj=tmerc +lat_0=7 +lon_0=100.4 +x_0=100000 +y_0=100000 +datum=WGS84 +units=us-ft"
 
 
@@ -223,7 +224,7 @@ def test_a_dissolved_layer_is_taken_apart():
 )
 def test_kml_in_another_encoding(encoding, declared):
     text = Path(write(v.buildings().to_crs(4326), "b.kml")).read_text(encoding="utf-8")
-    Path("b.kml").write_text(text.replace("utf-8", declared), encoding=encoding)
+    Path("b.kml").write_text(re.sub("(?i)utf-8", declared, text), encoding=encoding)
     assert v.TEMPLE in ra.read_landscape("b.kml").building_names
 
 
