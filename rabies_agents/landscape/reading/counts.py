@@ -46,7 +46,7 @@ _NO_COUNT = Words(
     f"{OTHER_ANIMAL_WORDS} vaccinated sterilised sterilized neutered per percent share ratio density "
     "male female males females households hh bitten"
 )
-_DOGS = Words(DOG_WORDS)
+_DOGS, _NEEDS_DOG = Words(DOG_WORDS), Words("street pet pets")
 _PLAIN = re.compile(r"(?i)(?<![a-z])(n|no|num|number|of|total|count|est|estimated)(?![a-z])")
 
 
@@ -173,7 +173,9 @@ def _column_of(table: Table, name: str) -> str | None:
             return False
         if name == "people":
             return not _DOGS.found_in(own)
-        return _DOGS.found_in(own) or _WORDS[name].make_up(_PLAIN.sub("", own))
+        return _DOGS.found_in(own) or (
+            _WORDS[name].make_up(_PLAIN.sub("", own)) and not _NEEDS_DOG.found_in(own)
+        )
 
     found = [
         each for each in table.headings if each != "geometry" and fits(each) and holds_numbers(table, each)

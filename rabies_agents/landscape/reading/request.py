@@ -15,7 +15,7 @@ from rabies_agents.landscape.reading.counts import COUNTED, Census, read_census
 from rabies_agents.landscape.reading.sites import HEADINGS
 from rabies_agents.landscape.reading.villages import Villages
 from rabies_agents.landscape.records import columns as record_columns
-from rabies_agents.landscape.records.columns import SharedColumns, check_names, with_own_columns
+from rabies_agents.landscape.records.columns import SharedColumns, check_names, headings_for, with_own_columns
 from rabies_agents.landscape.records.joining import AREA_HEADINGS
 
 _MAP_NAMES = ("x", "y", "lon", "lat", "wkt", "group", *HEADINGS, "building", "amenity")
@@ -75,7 +75,9 @@ class Request:
             columns.setdefault(f"counts.{name}", columns[name])
         expect = [*HEADINGS["dogs"], *HEADINGS["households"], *AREA_HEADINGS, "population"]
         options = {"date_order": self.date_order, **self.text_options}
-        table = read_table(self.counts, header=None, expect=[*expect, *columns.values()], **options)
+        table = read_table(
+            self.counts, header=None, expect=[*expect, *headings_for("counts", columns)], **options
+        )
         if villages.chosen and not table.look_for(columns["area"]):
             del columns["area"]
         return read_census(with_own_columns(table, "counts", columns), self.people_per_dog)

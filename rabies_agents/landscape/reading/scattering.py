@@ -37,7 +37,8 @@ def are_areas(table: Table, crs: CRS) -> bool:
         return True
     census = read_census(table, None)
     households = census.columns.get("households")
-    dogs = next((each for each in census.headings if each != households), None)
+    by_year = (each for name, years in census.wide.columns.items() if name for each in years.values())
+    dogs = next((each for each in (*census.columns.values(), *by_year) if each != households), None)
     if table.find("group"):
         return False
     if households and _are_many(sample, households) and not _are_serial_numbers(table, households):

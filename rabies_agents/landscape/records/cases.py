@@ -23,7 +23,7 @@ from rabies_agents.landscape.areas import OUTSIDE
 from rabies_agents.landscape.case_list import CASE_COLUMNS, LEFT_OUT_COLUMNS, CaseList, typed
 from rabies_agents.landscape.diagnoses import Choice, not_cases
 from rabies_agents.landscape.landscape import Landscape
-from rabies_agents.landscape.records.columns import columns_for, with_own_columns
+from rabies_agents.landscape.records.columns import headings_for, with_own_columns
 from rabies_agents.landscape.records.identities import ID_HEADINGS, identities, repeats
 from rabies_agents.landscape.records.joining import AREA_HEADINGS, Gazetteer, join_areas
 from rabies_agents.landscape.records.onsets import read_onsets
@@ -73,7 +73,7 @@ def read_cases(
         later = source.table["date"].to_numpy("datetime64[D]") > last
         set_aside = source.table[later].assign(reason=f"after {last}")
         return _case_list(source.table[~later], [source.left_out, set_aside])
-    expect = [*_EXPECTED, *columns_for("cases", columns).values()]
+    expect = [*_EXPECTED, *headings_for("cases", columns)]
     table = with_own_columns(_open(source, expect, options), "cases", columns)
     if len(table) == 0:
         return _case_list(pd.DataFrame(columns=list(CASE_COLUMNS)), [])

@@ -31,6 +31,11 @@ def columns_for(kind: str, columns: Mapping[str, str] | None) -> dict[str, str]:
     return {name: heading for name, heading in given.items() if name in NAMES[kind]}
 
 
+def headings_for(kind: str, columns: Mapping[str, str] | None) -> list[str]:
+    """The user's headings that mark where a table starts. A column's number could be any cell."""
+    return [heading for heading in columns_for(kind, columns).values() if not str(heading).isdigit()]
+
+
 def check_names(columns: Collection[str], known: Collection[str]) -> None:
     """Refuse a name that no column is read for."""
     for name in columns:

@@ -16,7 +16,7 @@ from rabies_agents.landscape.areas import OUTSIDE
 from rabies_agents.landscape.case_list import CAMPAIGN_COLUMNS, typed
 from rabies_agents.landscape.housing import USUAL_DOGS
 from rabies_agents.landscape.landscape import UNKNOWN, Landscape
-from rabies_agents.landscape.records.columns import columns_for, with_own_columns
+from rabies_agents.landscape.records.columns import headings_for, with_own_columns
 from rabies_agents.landscape.records.doses import DOSE_HEADINGS, Amounts, find_amounts, of_dogs
 from rabies_agents.landscape.records.joining import (
     AREA_HEADINGS,
@@ -57,7 +57,7 @@ def read_vaccinations(
     gives the areas that unmatched names mean; `columns` and the other options are those of `read_table`.
     """
     sources = list(source) if isinstance(source, list | tuple) else [source]
-    expect = [*DOSE_HEADINGS, *AREA_HEADINGS, *TIME_HEADINGS, *columns_for("vaccinations", columns).values()]
+    expect = [*DOSE_HEADINGS, *AREA_HEADINGS, *TIME_HEADINGS, *headings_for("vaccinations", columns)]
     found = [pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in CAMPAIGN_COLUMNS.items()})]
     tables = []
     for each in sources:

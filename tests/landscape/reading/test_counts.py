@@ -91,6 +91,10 @@ def test_tables_of_one_date(text, dogs, unowned, said):
     assert said in v.notes(landscape)
 
 
+def test_a_columns_number_is_not_looked_for_among_the_cells():
+    assert read("v,a,b / Kilima,40,3 / Ngombe Se,30,4", columns={"dogs": "3"}).dogs.sum() == 7
+
+
 def test_namesakes_that_nothing_tells_apart_share_their_counts():
     landscape = read("village,dogs / Mji Mpya,300 / Mji Mpya,500")
     assert landscape.area_names == w.NAMES[1:3]
