@@ -107,8 +107,8 @@ def _records(landscape: "Landscape") -> dict[str, Any]:
     """The areas and records in figures, None for those that it lacks."""
 
     def span(dates: Any) -> dict[str, str | None]:
-        days = sorted(str(day)[:10] for day in dates) or [None]
-        return {"first": days[0], "last": days[-1]}
+        days = [str(day)[:10] for day in dates]
+        return {"first": min(days, default=None), "last": max(days, default=None)}
 
     counts, campaigns, cases = landscape.counts, landscape.vaccinations, landscape.cases
     found: dict[str, Any] = dict.fromkeys(("counts", "vaccinations", "cases"))

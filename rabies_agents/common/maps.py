@@ -119,7 +119,7 @@ def draw_areas(
     if outlined is not None and np.any(outlined):
         ax.plot(*_pen_path(_borders(shapes[np.asarray(outlined, dtype=bool)])), color=INK, lw=1.3, zorder=0.7)
     frame_map(ax, *np.reshape(shapely.total_bounds(shapes), (2, 2)).T, title=title, credit=credit)
-    style = {"label": plain(label), "format": PercentFormatter(1) if percent else None}
+    style: dict[str, Any] = {"label": plain(label), "format": PercentFormatter(1) if percent else None}
     bar = ax.figure.colorbar(patches, cax=ax.inset_axes((1.03, 0.15, 0.035, 0.7)), **style)
     bar.ax.spines["outline"].set_visible(False)
     order = np.argsort(-np.nan_to_num(values, nan=-np.inf), kind="stable")
@@ -140,7 +140,7 @@ def _borders(shapes: Any) -> NDArray[np.object_]:
 
 def _name_areas(ax: Axes, names: Any, shapes: Any) -> None:
     """Write each name in its area, unless it would run into an earlier one."""
-    size, box, inches = 7, ax.get_position(original=True), ax.figure.bbox.size / ax.figure.dpi
+    size, box, inches = 7, ax.get_position(original=True), np.divide(ax.figure.bbox.size, ax.figure.dpi)
     metres_a_point = (
         max(np.ptp(ax.get_xlim()) / box.width / inches[0], np.ptp(ax.get_ylim()) / box.height / inches[1])
         / 72

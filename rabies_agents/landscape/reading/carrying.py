@@ -13,8 +13,8 @@ from rabies_agents.landscape.landscape import Landscape
 from rabies_agents.landscape.records.cases import COUNT_HEADINGS, read_cases
 from rabies_agents.landscape.records.doses import COVERAGE_WORDS, DOSE_HEADINGS, DOSE_WORDS
 from rabies_agents.landscape.records.identities import SOURCE_HEADINGS
-from rabies_agents.landscape.records.joining import AREA_HEADINGS
 from rabies_agents.landscape.records.onsets import ONSET_WORDS
+from rabies_agents.landscape.records.pairing import AREA_HEADINGS
 from rabies_agents.landscape.records.periods import DATE_WORDS, TIME_HEADINGS, holds_numbers, wide_columns
 from rabies_agents.landscape.records.positions import coordinate_columns
 from rabies_agents.landscape.records.vaccinations import read_vaccinations

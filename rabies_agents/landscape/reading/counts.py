@@ -88,7 +88,8 @@ class Census:
 
         Each of `namesakes` stands for several areas that the table does not tell apart.
         """
-        table, columns, when = self.table.select(rows), self.columns, {}
+        table, columns = self.table.select(rows), self.columns
+        when: dict[str, str] = {}
         areas = int(area.max()) + 1
         if self.unused:
             text = f"{table.source}: the columns {listed(self.unused, 3)} are not used. If they count dogs, "

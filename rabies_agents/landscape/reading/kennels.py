@@ -57,7 +57,7 @@ def with_counted_dogs(sites: pd.DataFrame, villages: Villages, counts: Counted) 
     dogs, group = sites["dogs"].to_numpy(int, copy=True), sites["group"].to_numpy(np.int8)
     rows_of = sites.groupby("count").indices
     empty, replaced, crowded, added = [], [], [], []
-    for count in np.flatnonzero(~np.isnan(totals)):
+    for count in np.flatnonzero(~np.isnan(totals)).tolist():
         name, total, unowned = counts.names[count], totals[count], tally.unowned[count]
         if (rows := rows_of.get(count)) is None:
             empty += [f"{name} ({counted(int(total), 'dog')})"] * bool(total)

@@ -16,7 +16,7 @@ from rabies_agents.landscape.reading.sites import HEADINGS
 from rabies_agents.landscape.reading.villages import Villages
 from rabies_agents.landscape.records import columns as record_columns
 from rabies_agents.landscape.records.columns import SharedColumns, check_names, headings_for, with_own_columns
-from rabies_agents.landscape.records.joining import AREA_HEADINGS
+from rabies_agents.landscape.records.pairing import AREA_HEADINGS
 
 _MAP_NAMES = ("x", "y", "lon", "lat", "wkt", "group", *HEADINGS, "building", "amenity")
 _COUNT_NAMES = record_columns.NAMES["counts"]

@@ -98,7 +98,7 @@ def scattered_sites(
         return new_sites(x, y, group.value, dogs=kept, name=counts.names[count], count=count)
 
     sites = scattered(homes, tally.dogs - tally.unowned, Group.G1)
-    text = f"Scattered {counted(len(sites), 'home')} at random in {counted(np.count_nonzero(homes), 'area')}"
+    text = f"Scattered {counted(len(sites), 'home')} at random in {counted(sum(homes > 0), 'area')}"
     note("assumed", f"{text}. {_MADE_UP}", count=len(sites))
     if haunts.any():
         sites = pd.concat([sites, scattered(haunts, tally.unowned, Group.G3)], ignore_index=True)

@@ -276,7 +276,7 @@ def _lay_areas(draft: _Draft, table: Table | None, request: Request) -> None:
         census = None if request.counts is not None else request.own_census(table)
         villages = read_villages(table, shapes, request.columns or {}, skip=census.headings if census else [])
         counts = census and own_counts(census, np.array(villages.gazetteer.names, dtype=object))
-        draft.zoning = Zoning(villages, draft.zoning and draft.zoning.course)
+        draft.zoning = Zoning(villages, draft.zoning.course if draft.zoning else None)
         draft.sites = draft.sites.drop(columns="area", errors="ignore")
     assert draft.zoning is not None
     villages, draft.sites = draft.zoning.villages, draft.zoning.placed(draft.sites)

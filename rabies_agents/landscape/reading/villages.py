@@ -16,7 +16,8 @@ from rabies_agents.files.tables.words import Words, name_key
 from rabies_agents.landscape.areas import Labels, area_key, by_key
 from rabies_agents.landscape.landscape import Landscape
 from rabies_agents.landscape.reading.counts import Census, Tally
-from rabies_agents.landscape.records.joining import AREA_WORDS, Gazetteer, join_areas, refuse_no_join
+from rabies_agents.landscape.records.joining import Gazetteer, join_areas, refuse_no_join
+from rabies_agents.landscape.records.pairing import AREA_WORDS
 
 _NAME = Words("name nom nombre nome nama jina ชื่อ")
 _NUMBER = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+)?", re.IGNORECASE)
@@ -147,7 +148,7 @@ def own_counts(census: Census, names: NDArray[np.object_]) -> Counted:
     rows = np.arange(len(census.table))
     tally = census.tally(rows >= 0, rows, None)
     census.table.note_rows("dropped", np.isnan(tally.households) & np.isnan(tally.dogs), "with no count")
-    return Counted(tally, [(row,) for row in rows], names)
+    return Counted(tally, [(row,) for row in rows.tolist()], names)
 
 
 def joined_counts(census: Census, villages: Villages, aliases: Mapping[str, str] | None) -> Counted:

@@ -32,7 +32,7 @@ class Zoning:
     def of(cls, landscape: Landscape) -> "Zoning":
         """The areas that a landscape has, each being a count of its own."""
         areas = len(landscape.area_names)
-        housed = np.bincount(landscape.area + 1, landscape.dogs, minlength=areas + 1)[1:]
+        housed = np.bincount(landscape.area + 1, landscape.dogs, minlength=areas + 1)[1:].astype(float)
         return cls(Villages.of(landscape), Course.of(landscape.counts, housed), np.arange(areas))
 
     def placed(self, sites: pd.DataFrame) -> pd.DataFrame:

@@ -25,8 +25,9 @@ from rabies_agents.landscape.diagnoses import Choice, not_cases
 from rabies_agents.landscape.landscape import Landscape
 from rabies_agents.landscape.records.columns import headings_for, with_own_columns
 from rabies_agents.landscape.records.identities import ID_HEADINGS, identities, repeats
-from rabies_agents.landscape.records.joining import AREA_HEADINGS, Gazetteer, join_areas
+from rabies_agents.landscape.records.joining import Gazetteer, join_areas
 from rabies_agents.landscape.records.onsets import read_onsets
+from rabies_agents.landscape.records.pairing import AREA_HEADINGS
 from rabies_agents.landscape.records.periods import (
     DATE_WORDS,
     TIME_HEADINGS,
@@ -133,8 +134,8 @@ def _open(source: Any, expect: list[str], options: dict[str, Any]) -> Table:
         part = file.choose(POINTS)[0]
         if part.format != "table":
             frame = read_part(part, file.source, options.get("encoding"))
-            marks = (options.get(name) for name in ("decimal", "date_order"))
-            return Table(frame, file.source, {}, *marks, row_noun="feature")
+            marks: dict[str, Any] = {name: options.get(name) for name in ("decimal", "date_order")}
+            return Table(frame, file.source, row_noun="feature", **marks)
     return read_table(os.fspath(source), header=None, expect=expect, allow_empty=True, **options)
 
 

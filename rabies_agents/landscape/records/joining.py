@@ -1,10 +1,9 @@
 """Which areas the rows of a table speak of: one join for counts, campaigns and cases."""
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,20 +15,18 @@ from rabies_agents.files.tables.table import Table
 from rabies_agents.files.tables.words import Words, name_key, words_in
 from rabies_agents.landscape.areas import Labels, area_key, by_key, nearest_name
 from rabies_agents.landscape.landscape import Landscape
-
-Found: TypeAlias = tuple[int, ...]
-
-_KINDS_OF_AREA = (
-    "area village vill hamlet ward barangay brgy bgy tambon subdistrict commune community settlement "
-    "locality location desa kelurahan kampung kijiji kata shehia fokontany quartier localité aldea barrio "
-    "bairro localidad localidade municipio municipality parish หมู่บ้าน ตำบล"
+from rabies_agents.landscape.records.pairing import (
+    KINDS_OF_AREA,
+    Found,
+    finest_pair,
+    fullest_pair,
+    is_fine,
+    second_columns,
 )
-AREA_WORDS = Words(_KINDS_OF_AREA)
-AREA_HEADINGS = (*_KINDS_OF_AREA.split(), "district", "code")
-_FILLER = {*map(name_key, _KINDS_OF_AREA.split()), "cha", "ya", "of"}
+
+_FILLER = {*map(name_key, KINDS_OF_AREA.split()), "cha", "ya", "of"}
 _TOTAL = Words("total totals grand sum subtotal all jumla jumlah รวม")
 _UNKNOWN = Words("unknown unk not-known not-recorded missing na n-a none null")
-_CODE = Words("code pcode")
 _COLUMNS_TRIED = 20
 _COMPARISONS = 200_000  # spent on finding the nearest matches
 
@@ -81,7 +78,7 @@ class Join:
     @property
     def is_coarse(self) -> bool:
         """Whether the rows are of larger units than the areas, such as wards of several villages."""
-        return not _is_fine(self.gazetteer.labels[self.label])
+        return not is_fine(self.gazetteer.labels[self.label])
 
     @property
     def totals(self) -> NDArray[np.bool_]:
@@ -150,7 +147,7 @@ def join_areas(
     """Join a table by the column that names the areas, with any others that tell namesakes apart.
 
     Counts have a row for most areas, so the pair of columns with most in common is the right one. Records
-    may be of a single village, so for them the finest unit and the headings decide.
+    may be of a single village, and a ward may have many rows: then the finest unit and the headings decide.
     """
     columns = [column for column in table.headings if column not in skip and column != "geometry"]
     keys = {column: _keys(table, column) for column in columns[:_COLUMNS_TRIED]}
@@ -162,10 +159,9 @@ def join_areas(
     else:
         candidates = keys
     among = lookups if label is None else {label: lookups[label]}
-    if of_records:
-        pair = _finest_pair(table, candidates, among, gazetteer.labels, meant)
-    else:
-        pair = _fullest_pair(candidates, among, meant)
+    pair = None if of_records else fullest_pair(candidates, among, meant)
+    if of_records or (pair and not is_fine(gazetteer.labels[pair[0]]) and _repeats(keys[pair[1]])):
+        pair = finest_pair(table, candidates, among, gazetteer.labels, meant) or pair
     if pair is None:
         return None
     label, column = pair
@@ -180,7 +176,7 @@ def join_areas(
 
     spelt = dict(zip(keys[column], texts.to_numpy(object, na_value=""), strict=True))
     named = {key: look_up(key, text) for key, text in spelt.items()}
-    seconds = _second_columns(column, label, keys, named, gazetteer.labels)
+    seconds = second_columns(column, label, keys, named, gazetteer.labels)
     rows = pd.DataFrame({name: keys[name] for name in (column, *seconds)})
     kinds = rows.drop_duplicates()
     found = [named[key] for key in kinds[column]]
@@ -211,6 +207,10 @@ def _keys(table: Table, column: str) -> NDArray[np.object_]:
     return np.array([*map(area_key, texts), ""], dtype=object)[codes]
 
 
+def _repeats(keys: NDArray[np.object_]) -> bool:
+    return bool(pd.Series(keys[keys != ""]).duplicated().any())
+
+
 def _bare(name: str) -> str:
     """A name without words such as "village"."""
     return "".join(word for word in words_in(name) if word not in _FILLER) or name
@@ -230,91 +230,6 @@ def _meant(name: str, area: str, gazetteer: Gazetteer) -> Found:
         f'Cannot follow --alias "{name}={area}", since {gazetteer.source} has no area of that name. '
         f"Did you mean '{nearest_name(area, gazetteer.names)}'?"
     )
-
-
-def _is_fine(label: Sequence[str | None]) -> bool:
-    return 2 * len(set(label) - {None}) >= len(label) + (len(label) > 2)
-
-
-def _alike(first: str, second: str) -> bool:
-    """Headings such as Village and Vill_2012."""
-    stems = [re.sub(r"\d", "", name_key(heading))[:4] for heading in (first, second)]
-    return stems[0] == stems[1] != ""
-
-
-def _fullest_pair(
-    keys: Mapping[str, NDArray[np.object_]],
-    lookups: Mapping[str, Mapping[str, Found]],
-    meant: Collection[str],
-) -> tuple[str, str] | None:
-    values = {column: set(cells) for column, cells in keys.items()}
-
-    def score(pair: tuple[str, str]) -> tuple[float, bool]:
-        # Row numbers agree by accident, so numbers under unlike headings count for little beside names.
-        shared, same = values[pair[1]] & lookups[pair[0]].keys(), name_key(pair[0]) == name_key(pair[1])
-        return sum(0.1 if key.isdigit() else 1 if not same else 1.01 for key in shared), same
-
-    pairs = [(a, b) for a in lookups for b in values if values[b] & {*lookups[a], *meant}]
-    return max(pairs, key=score, default=None)
-
-
-def _finest_pair(
-    table: Table,
-    keys: Mapping[str, NDArray[np.object_]],
-    lookups: Mapping[str, Mapping[str, Found]],
-    labels: Labels,
-    meant: Collection[str],
-) -> tuple[str, str] | None:
-    scores = {}
-    for column, cells in keys.items():
-        filled = pd.Series(cells[cells != ""], dtype=object).value_counts(normalize=True)
-        is_named = "area" in table.columns or AREA_WORDS.found_in(column)
-        are_numbers = all(key.isdigit() for key in filled.index)
-        shares = {
-            name: filled[filled.index.isin([*lookup, *meant])].sum() for name, lookup in lookups.items()
-        }
-        alike = [name for name in lookups if _alike(name, column)]
-        # A ward is often named after one of its villages, and is still a ward.
-        claimed = [name for name in alike if shares[name] >= max(0.5, *shares.values())]
-        for name in claimed or lookups if len(filled) else ():
-            if are_numbers:
-                fits = shares[name] > 0 and (is_named or _CODE.found_in(column) or name in alike)
-            else:
-                fits = is_named or shares[name] >= 0.5
-            if fits:
-                fine = _is_fine(labels[name]) and (shares[name] > 0 or name in alike)
-                likeness = shares[name] + 0.3 * (name in alike) + 0.1 * is_named
-                scores[name, column] = (fine, shares[name] > 0 and len(lookups[name]) * (not fine), likeness)
-    return max(scores, key=scores.__getitem__, default=None)
-
-
-def _second_columns(
-    column: str,
-    label: str,
-    keys: Mapping[str, NDArray[np.object_]],
-    named: Mapping[str, Found],
-    labels: Labels,
-) -> dict[str, str]:
-    """The table's other columns that mostly agree with one of the map's, such as the district."""
-    matched = sum(map(bool, named.values()))
-    theirs = {
-        name: [area_key(text or "") for text in texts] for name, texts in labels.items() if name != label
-    }
-    seconds = {}
-    for other, cells in keys.items():
-        if other == column:
-            continue
-        pairs = {(key, value) for key, value in zip(keys[column], cells, strict=True) if value and named[key]}
-        if not _CODE.found_in(other):  # numbers agree by accident
-            pairs = {(key, value) for key, value in pairs if not value.isdigit()}
-        agreeing = {
-            name: len({key for key, value in pairs if any(own[shape] == value for shape in named[key])})
-            for name, own in theirs.items()
-            if _alike(name, other) or not _CODE.found_in(other) or _CODE.found_in(name)
-        }
-        if agreeing and 2 * max(agreeing.values()) >= max(matched, 1):
-            seconds[other] = max(agreeing, key=agreeing.__getitem__)
-    return seconds
 
 
 def _narrowed(

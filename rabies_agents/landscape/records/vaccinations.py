@@ -18,14 +18,8 @@ from rabies_agents.landscape.housing import USUAL_DOGS
 from rabies_agents.landscape.landscape import UNKNOWN, Landscape
 from rabies_agents.landscape.records.columns import headings_for, with_own_columns
 from rabies_agents.landscape.records.doses import DOSE_HEADINGS, Amounts, find_amounts, of_dogs
-from rabies_agents.landscape.records.joining import (
-    AREA_HEADINGS,
-    AREA_WORDS,
-    Gazetteer,
-    Join,
-    join_areas,
-    refuse_no_join,
-)
+from rabies_agents.landscape.records.joining import Gazetteer, Join, join_areas, refuse_no_join
+from rabies_agents.landscape.records.pairing import AREA_HEADINGS, AREA_WORDS
 from rabies_agents.landscape.records.periods import (
     TIME_HEADINGS,
     check_dates,

@@ -70,6 +70,7 @@ def test_people_need_a_ratio():
         ("code,dogs / V1,30 / V2,50 / Total,80", [30, 50], 0, "of totals"),
         ("ward,village,dogs / South,Mji Mpya,30 / North,Kilima,5", [5, 30], 0, "no row for Mji Mpya (North)"),
         ("ward,village,dogs / North,Kilima,30 / East,Kilima,50", [30], 0, "(50 dogs, row 3"),
+        ("ward,village,dogs / North,Kilima,9 / North,X,1 / South,Y,1", [9], 0, "'X' (1 dog, row 3"),
         ("code,Total dogs,Owned,Strays / V1,30,20,10", [30], 10, ""),
         ("code,dogs,Stray dogs / V1,30,10", [30], 10, "as a part of dogs"),
         ("code,No. of owned dogs,Un-owned dogs,Stray cats / V1,30,10,7", [40], 10, ""),
