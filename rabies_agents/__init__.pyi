@@ -29,7 +29,10 @@ from .simulation.reference import simulate_reference as simulate_reference
 from .studies.calibration.fit import fit as fit
 from .studies.comparison.compare import compare as compare
 from .studies.ensemble.simulate import simulate as simulate
+from .studies.forecasting.forecast import forecast as forecast
+from .studies.planning.plan import plan as plan
 from .studies.risk.risk import risk as risk
 from .studies.sweeps.sweep import sweep as sweep
+from .studies.tracing.trace import trace as trace
 
 __version__: str
