@@ -19,6 +19,7 @@ from rabies_agents.files.gis.layers import Source, read_area
 from rabies_agents.files.gis.points import read_point_table
 from rabies_agents.files.notes import listed, note
 from rabies_agents.files.tables.table import Table
+from rabies_agents.landscape.diagnoses import note_other_rows
 
 Points = NDArray[np.float64]
 
@@ -84,7 +85,7 @@ def read_point_sets(
         tables |= {
             one.role: tables[one.role].select(_chosen(tables[one.role], one)) for one in (first, second)
         }
-    _warn_of_pooled_runs(tables)
+    _warn_of_mixed_rows(tables)
     metric = local_crs(tables.get("window", tables["from"]).frame) if on_earth else _PLANE
     shapes = {role: table.frame.geometry.to_crs(metric) for role, table in tables.items()}
     area = _hull(shapes) if window is None else shapes["window"].make_valid().union_all()
@@ -165,9 +166,10 @@ def _chosen(table: Table, selection: Selection) -> NDArray[np.bool_]:
     return chosen
 
 
-def _warn_of_pooled_runs(tables: Mapping[str, Table]) -> None:
+def _warn_of_mixed_rows(tables: Mapping[str, Table]) -> None:
     for role in ("from", "to"):
         table = tables[role]
+        note_other_rows(table, "To keep only rabid dogs, choose rows with --from-where or --to-where.")
         if (runs := table.frame.get("replicate", pd.Series()).nunique()) > 1:
             note(
                 "read",

@@ -162,7 +162,7 @@ def _calendar_days(table: Table, column: str, longitudes: pd.Series) -> pd.Serie
         numbers = table.numbers(column)
         if numbers.max() <= _LAST_DAY_NUMBER:
             return numbers // 1
-    dates = table.dates(column)
+    dates = table.dates(column, past=True)
     in_utc = texts.str.fullmatch(_IN_UTC).astype(bool)
     table.note_rows("read", in_utc, "with a time in UTC, each dated by the local sun", routine=True)
     clock = pd.to_timedelta(texts[in_utc].str.slice(11, 16).astype(str) + ":00")

@@ -111,3 +111,9 @@ def test_the_first_formats_sample_opens():
     result = ra.load(DATA / "format-1" / "cross_k")
     assert result.table["k"].tolist() == pytest.approx([0, 1e6 * 2 / 4])
     assert (result.simulations, result.crs.to_epsg(), result.window.area) == (19, 32647, 1e6)
+
+
+def test_a_registers_other_animals_are_not_pooled_in_silence(caplog):
+    cases = pd.read_csv(CASES).assign(species=lambda table: ["cat"] * 3 + ["dog"] * (len(table) - 3))
+    ra.cross_k(cases, FOOD, window=WINDOW, **QUICK)
+    assert "'species' says" in caplog.text

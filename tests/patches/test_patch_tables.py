@@ -179,5 +179,8 @@ def test_bad_sightings_are_explained(tmp_path):
     (tmp_path / "seen.csv").write_text("dog,time,lon,lat\na,2024-01-01,99.9,12.4\nb,dawn,99.9,12.4\n")
     with pytest.raises(ra.InputError, match=r"seen.csv, row 3: time 'dawn' is not a date"):
         patches_from_sightings(tmp_path / "seen.csv")
+    (tmp_path / "seen.csv").write_text("dog,time,lon,lat\na,2024-01-01,99.9,12.4\nb,2124-01-02,99.9,12.4\n")
+    with pytest.raises(ra.InputError, match=r"row 3.*future"):
+        patches_from_sightings(tmp_path / "seen.csv")
     with pytest.raises(ra.InputError, match="radius 0 is not valid"):
         patches_from_sightings(EXAMPLES / "sightings.csv", radius_m=0)

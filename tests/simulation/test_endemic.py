@@ -112,15 +112,18 @@ def test_the_engine_agrees_with_the_direct_method_on_a_district_with_records():
     assert ((direct.mean() - engine.mean()).abs() < 4 * errors).all(), direct.mean() / engine.mean()
 
 
-def test_risk_agrees_with_simulation():
+@pytest.mark.parametrize(("records", "bias"), [({}, 0), ({"vaccinations": CAMPAIGNS}, 0.01)])
+def test_risk_agrees_with_simulation(records, bias):
+    """Risk takes each dog's immunity at its mean, which makes infection at a small home too certain."""
     settings = {"preset": "endemic", "r0": 1.5, "importation_rate": 0, "rng": 1, "fenced_share": 0.3}
-    settings |= {"start_date": "2020-02-10", "vaccinations": CAMPAIGNS}
+    settings |= {"start_date": "2020-02-10", **records}
     landscape = two_villages(400)
-    runs = ra.simulate(landscape, days=20, replicates=40_000, summary_only=True, **settings)
+    runs = ra.simulate(landscape, days=20, replicates=100_000, summary_only=True, **settings)
     mean, low, high = runs.estimates["secondary_infection_probability"]
-    # Risk takes each dog's immunity at its mean, which makes a bite at a small home a little more certain.
-    assert ra.risk(landscape, **settings).secondary_infection_probability == pytest.approx(
-        mean, abs=high - low + 0.01
+    assert (
+        low - mean
+        < (ra.risk(landscape, **settings).secondary_infection_probability - mean) / 2
+        < high - mean + bias
     )
 
 
@@ -129,7 +132,7 @@ def test_r0_is_the_mean_offspring_of_a_resident_by_the_formula():
     model = ra.RabiesModel(landscape, biting_shape=None, index_case="none", **given)
     offspring = []
     for number in range(len(model.dogs)):
-        model = ra.RabiesModel(landscape, biting_shape=None, index_case="none", **given)
+        model._outbreak.restart(0)
         place = model.dogs._ids[number]
         model._outbreak.set_state(place, ra.State.RABID)
         others = model.dogs[model.dogs.state != ra.State.RABID]
