@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -46,8 +47,15 @@ def villages(count: int, seed: int) -> ra.Landscape:
     land = ra.Landscape.from_arrays(*xy.T, crs=32647, dogs=dogs, area=area, name="villages", **details)
     rows = pd.DataFrame(product(names, ["2022-03-01", "2023-03-01", "2024-03-01"]), columns=["area", "date"])
     campaigns = rows.assign(coverage=rng.uniform(0.1, 0.6, len(rows)))[rng.random(len(rows)) < 0.5]
-    rabies = {"preset": "endemic", "r0": 1.4, "importation_rate": (4 + count / 10) / 365, "detection_probability": 0.6}
-    past = ra.simulate(land, start_date="2022-01-01", days=1095, vaccinations=campaigns, replicates=1, rng=seed, **rabies)
+    rabies = {
+        "preset": "endemic",
+        "r0": 1.25,
+        "importation_rate": (4 + count / 10) / 365,
+        "detection_probability": 0.6,
+    }
+    past = ra.simulate(
+        land, start_date="2022-01-01", days=1095, vaccinations=campaigns, replicates=1, rng=seed, **rabies
+    )
     seen = past.cases.dropna(subset="detection_day")
     cases = pd.DataFrame({"date": seen["onset_date"], "area": seen["area"].astype(str)})
     return ra.read_landscape(land, vaccinations=campaigns, cases=cases)
@@ -75,11 +83,13 @@ def eight() -> None:
         shares.append((without - cases(planner.settle(budget).campaigns, fresh)) / (without - best))
         print(f"  district {seed}: {len(tried)} sets; the best averts {without - best:.1f} of {without:.1f}")
     for seed, share in enumerate(shares, 1):
-        report(f"Eight areas, district {seed}: the plan's share of the best set", 100 * share, "%", at_least=95)
+        report(
+            f"Eight areas, district {seed}: the plan's share of the best set", 100 * share, "%", at_least=95
+        )
 
 
 def against_rules(where: str, planner: Planner, repeat: Callable[[list[Path]], Any]) -> None:
-    """Plans for three budgets. That for a fifth of the dogs is then run again from its file, on another seed."""
+    """Plans for three budgets. That for a fifth of the dogs is run again from its file, on another seed."""
     for share in SHARES:
         plan = planner.settle(doses=round(share * planner.areas["dogs"].sum()))
         found, rule = plan.to_dict(), max(plan.rules, key=lambda name: plan.rules[name].mean)
@@ -88,27 +98,45 @@ def against_rules(where: str, planner: Planner, repeat: Callable[[list[Path]], A
             f"  {where}, doses for {share:.0%}: {found['chosen']} averts {interval(plan.cases_averted)} of "
             f"{found['cases_without_plan'].mean:.0f}; {interval(gain)} more than {rule}"
         )
-        report(f"{where}, {share:.0%}: top of the interval of the gain on the best rule", gain.high, "cases", at_least=0)
+        report(
+            f"{where}, {share:.0%}: top of the interval of the gain on the best rule",
+            gain.high,
+            "cases",
+            at_least=0,
+        )
         if share != 0.2:
             continue
         even = plan.rules["proportional"].mean
+        ceiling = found["cases_without_plan"].mean / even - 1
         more = Estimate(*(100 * value / even for value in found["gain_over_rules"]["proportional"]))
-        print(f"  {interval(more)}% more than in proportion; ending all rabies would be {found['cases_without_plan'].mean / even - 1:.0%}")
+        print(f"  {interval(more)}% more than in proportion; averting all would be {ceiling:.0%}")
         report(f"{where}, 20%: more averted than by doses in proportion", more.mean, "%", at_least=25)
         with tempfile.TemporaryDirectory() as folder:
             (path := Path(folder) / "plan.csv").write_bytes(plan_csv(plan))
             again = Estimate.of_mean(repeat([]) - repeat([path]))
         print(f"  plan.csv on another seed averts {interval(again)}")
         _, low, high = (round(value, 1) for value in plan.cases_averted)
-        report(f"{where}, 20%: averted by plan.csv on another seed", again.mean, "cases", at_least=low, at_most=high)
+        report(
+            f"{where}, 20%: averted by plan.csv on another seed",
+            again.mean,
+            "cases",
+            at_least=low,
+            at_most=high,
+        )
 
 
 def serengeti_on(date: str) -> tuple[ra.Landscape, dict[str, Any]]:
     """The district, and its records as they stood."""
-    land = ra.read_landscape(districts.growing_serengeti(), vaccinations=districts.CAMPAIGNS, cases=districts.CASES)
+    land = ra.read_landscape(
+        districts.growing_serengeti(), vaccinations=districts.CAMPAIGNS, cases=districts.CASES
+    )
     assert land.vaccinations is not None
     past = land.vaccinations[land.vaccinations["date"] < date]
-    return ra.read_landscape(land, vaccinations=past), {"as_of": date, "detection_probability": 0.6, "workers": 1}
+    return ra.read_landscape(land, vaccinations=past), {
+        "as_of": date,
+        "detection_probability": 0.6,
+        "workers": 1,
+    }
 
 
 def serengeti() -> None:
@@ -117,7 +145,9 @@ def serengeti() -> None:
         land, given = serengeti_on(date)
 
         def repeat(files: list[Path], land: ra.Landscape = land, given: dict[str, Any] = given) -> Any:
-            ahead = ra.forecast(land, vaccinations=files or None, days=365, replicates=1500, rng=OTHER_SEED, **given)
+            ahead = ra.forecast(
+                land, vaccinations=files or None, days=365, replicates=1500, rng=OTHER_SEED, **given
+            )
             return ahead.outcomes["total_cases"]
 
         against_rules(f"Serengeti {date[:4]}", Planner(land, rng=1, **given), repeat)
@@ -145,11 +175,9 @@ def speed() -> None:
     """Each call has a seed of its own, so that none gains by what another has worked out."""
     land, given = serengeti_on(DATES[1])
     ra.plan("district", doses=1000, replicates=10, rng=0, workers=1)
-    times = [
-        (seconds(lambda: ra.forecast(land, rng=seed, **given)), seconds(lambda: ra.plan(land, 20_000, rng=seed + 1, **given)))  # noqa: B023
-        for seed in (10, 20)
-    ]
-    forecast, plan = np.sum(times, axis=0) / len(times)
+    jobs = (partial(ra.forecast, land, **given), partial(ra.plan, land, 20_000, **given))
+    times = [seconds(partial(job, rng=10 + turn)) for turn, job in enumerate(2 * jobs)]
+    forecast, plan = np.reshape(times, (2, 2)).mean(axis=0)
     print(f"  a forecast takes {forecast:.1f} s and a plan {plan:.1f} s")
     report("A Serengeti plan, over one forecast", plan / forecast, "times", at_most=10)
 
@@ -160,8 +188,8 @@ def speed() -> None:
         planner = Planner(land, as_of=TODAY, detection_probability=0.6, replicates=100, rng=1, workers=1)
         planner.settle(0.3 * planner.full_budget)
         taken.append(time.process_time() - start)
-        quick = min(seconds(lambda: planner.quick(0.2 * planner.full_budget)) for _ in range(3))  # noqa: B023
-        print(f"  {count} areas, {planner.areas['dogs'].sum():,} dogs: {taken[-1]:.1f} s; a quick estimate {1000 * quick:.0f} ms")
+        quick = min(seconds(partial(planner.quick, 0.2 * planner.full_budget)) for _ in range(3))
+        print(f"  {count} areas: {taken[-1]:.1f} s; a quick estimate {1000 * quick:.0f} ms")
     report("Ten times the areas, dogs and arrivals", taken[1] / taken[0], "times", at_most=15)
 
 

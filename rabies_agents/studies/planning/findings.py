@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from rabies_agents.studies.planning.limits import Budget, Limits, Means, Visits,
 from rabies_agents.studies.planning.prospects import Prospect
 from rabies_agents.studies.planning.quick import QuickModel
 from rabies_agents.studies.planning.result import BELOW_ONE, SEARCH, Plan
-from rabies_agents.studies.planning.threshold import Offspring, below_one, effective_r
+from rabies_agents.studies.planning.threshold import below_one, effective_r
 from rabies_agents.studies.planning.trials import Trial, campaign_table
 
 
@@ -27,7 +28,6 @@ class Study(NamedTuple):
     budget: Budget
     means: Means
     model: QuickModel
-    offspring: Offspring
     cost: Callable[[Whole], float]
 
 
@@ -42,7 +42,10 @@ def conclude(
 ) -> Plan:
     """`plans` and `trials` hold each rule, and under `SEARCH` the one that was chosen, be it a rule."""
     prospect, means, visits = study.prospect, study.means, plans[SEARCH]
-    enough = below_one(study.model, study.offspring, means)
+    r0, high_r0 = float(baseline.starts["r0"].mean()), float(baseline.starts["r0"].quantile(0.9))
+    offspring, more_offspring = (partial(prospect.chains.offspring, np.array(each)) for each in (r0, high_r0))
+    enough = below_one(study.model, offspring, means)
+    surely = enough if np.isclose(r0, high_r0) else below_one(study.model, more_offspring, means)
     others = {name: each for name, each in (plans | {BELOW_ONE: enough}).items() if each is not None}
     tables = {name: campaign_table(prospect, means.calendar, each) for name, each in others.items()}
     campaigns = tables.pop(SEARCH)
@@ -61,12 +64,14 @@ def conclude(
         "cost": study.cost(visits.doses),
         "discounted_cost": round(float(costs @ discount(prospect.parameters, days)), 6),
         "rule_costs": {name: study.cost(each.doses) for name, each in plans.items() if name != SEARCH},
-        "effective_r": effective_r(study.model, study.offspring, visits),
-        "effective_r_without_plan": effective_r(study.model, study.offspring, nothing),
+        "effective_r": effective_r(study.model, offspring, visits),
+        "effective_r_without_plan": effective_r(study.model, offspring, nothing),
         "budget_for_r_below_1": enough and study.cost(enough.doses),
         "doses_for_r_below_1": enough and int(enough.doses.sum()) * len(means.calendar.rounds),
         "cases": None if prospect.cases is None else len(prospect.cases),
-        "r0": float(baseline.starts["r0"].mean()),
+        "r0": r0,
+        "high_r0": high_r0,
+        "budget_at_high_r0": surely and study.cost(surely.doses),
         "importation_rate": float(baseline.starts["importation_rate"].mean()),
     }
     # The model was fitted to other runs, whose luck should not set the curve apart from these.

@@ -151,7 +151,7 @@ def means_for(
         raise InputError(f"No area of {landscape.title} has dogs enough for a dose. Raise --max-coverage.")
     most = np.where(np.isin(np.arange(len(most)), cannot), 0, most)
     if not most.any():
-        raise InputError("Every area with dogs cannot be visited. Take some off the --cannot-visit list.")
+        raise InputError("No area with dogs is left to visit. Take some off the --cannot-visit list.")
 
     in_money, rounds = budget.doses is None, len(calendar.rounds)
     total = float(budget.budget or budget.doses or 0)

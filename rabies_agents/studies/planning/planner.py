@@ -1,7 +1,6 @@
 """A district made ready for planning: quick estimates for any budget, and plans settled by simulation."""
 
 from dataclasses import dataclass, field, replace
-from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -166,8 +165,7 @@ class Planner:
             trials.advance(len(fresh))
         plans = {SEARCH: visits, **rules}
         results = {key: trials.run(each, fresh) for key, each in plans.items()}
-        offspring = partial(self._prospect.chains.offspring, self._fresh_baseline.starts["r0"].mean())
-        study = Study(self._prospect, self.limits, amount, means, self._model, offspring, self._cost)
+        study = Study(self._prospect, self.limits, amount, means, self._model, self._cost)
         plan = conclude(
             study, name, plans, results, self._fresh_baseline, self.areas, self._curve(means, amount)
         )

@@ -80,14 +80,20 @@ def recommendation(found: Found) -> str:
 
 def threshold(found: Found) -> str:
     """R, and the least budget that brings it below 1."""
-    before = found["effective_r_without_plan"]
+    before, least = found["effective_r_without_plan"], found["budget_for_r_below_1"]
     change = f"R is {before:.2f} with no plan and {found['effective_r']:.2f} with this one."
-    if before < 1:
-        return f"{change} So it is below 1 at no cost: outbreaks end by themselves, and doses shorten them."
-    if found["budget_for_r_below_1"] is None:
+    if least is None:
         return f"{change} No budget keeps it below 1 for {period(found['days'])} within these limits."
-    least = f"{money(found['budget_for_r_below_1'])}, or {counted(found['doses_for_r_below_1'], 'dose')}"
-    return f"{change} The least budget found for an R below 1 is {least} (alternatives/r-below-1.csv)."
+    if before < 1:
+        answer = "So it is below 1 at no cost: outbreaks end by themselves, and doses shorten them."
+    else:
+        doses = counted(found["doses_for_r_below_1"], "dose")
+        answer = f"The least budget found for an R below 1 is {money(least)}, or {doses}."
+    if (more := found["budget_at_high_r0"]) == least:
+        return f"{change} {answer}"
+    need = "no budget is enough" if more is None else f"it takes {money(more)}"
+    doubt = f"But R0 is unsure. It has one chance in ten of reaching {found['high_r0']:.2f}, at which {need}."
+    return f"{change} {answer} {doubt}"
 
 
 def limits(found: Found) -> list[str]:
