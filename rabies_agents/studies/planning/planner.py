@@ -214,7 +214,7 @@ class Planner:
     def _curve(self, means: Means, amount: Budget) -> pd.DataFrame:
         """The quick estimates from the smallest budget to the one that pays for every visit."""
         least, most = means.price(means.spend().doses), means.price(means.most)
-        totals = np.union1d(least + (most - least) * _CURVE_SHARES, means.total)
+        totals = np.union1d(least + (most - least) * _CURVE_SHARES, min(means.total, most))
         drafts = (self._drafts(replace(means, total=total)) for total in totals)
         table = pd.DataFrame([{name: draft.cases_averted for name, draft in each.items()} for each in drafts])
         table.insert(0, "budget" if amount.doses is None else "doses", totals * len(self._calendar.rounds))

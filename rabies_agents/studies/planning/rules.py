@@ -37,10 +37,12 @@ def _in_proportion(dogs: Floats, largest: NDArray[np.intp], means: Means) -> Vis
     """Where visits to all would take over half the budget, or too long, only the largest areas share it."""
     required = means.spend()
     left = means.total - means.price(required.doses)
-    count = min(means.most_visits - len(required.order), len(dogs))
+    areas = largest[(means.most[largest] > 0) & (required.doses[largest] == 0)]
+    areas = areas[: means.most_visits - len(required.order)]
     if means.visit_price:
-        count = min(count, max(int(left / (2 if means.dose_price else 1) / means.visit_price), 1))
-    areas = largest[(means.most[largest] > 0) & (required.doses[largest] == 0)][:count]
+        full = means.visit_price + means.dose_price * means.most[areas]
+        needed = np.count_nonzero(np.cumsum(full) - full + means.visit_price + means.dose_price <= left)
+        areas = areas[: max(int(left / 2 / means.visit_price), needed, 1)]  # enough to use up the budget
     doses = means.most[areas].astype(float)
     if means.dose_price and len(areas):
         affordable = max(left - len(areas) * means.visit_price, 0) / means.dose_price

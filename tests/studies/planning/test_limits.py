@@ -24,12 +24,14 @@ def test_nothing_is_overspent(planner, budget, must, cannot):
         return
     draft = planner.quick(budget, must_visit=names[0], cannot_visit=names[1])
     means = planner._means(Budget(budget=budget), *names)
+    most = means.price(means.most)
     searched = search.improved(planner._model, means, planner._along_paths(means)[0], 7)
     for doses in (draft.doses, searched.doses, *(rule.doses for rule in draft.rules.values())):
         assert 0 < 200 * np.count_nonzero(doses) + 2.45 * doses.sum() <= budget + 1e-4
         assert (doses <= 0.7 * dogs + 1e-9).all()
         assert (doses[must] > 0.7 * dogs[must] - 1).all()
         assert not doses[cannot].any()
+        assert 200 * np.count_nonzero(doses) + 2.45 * doses.sum() > min(budget, most) - 203
     assert draft.cases_averted >= max(rule.cases_averted for rule in draft.rules.values())
 
 
