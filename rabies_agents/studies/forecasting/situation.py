@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
 from scipy.special import gammainc
 
 from rabies_agents.spread.course import onset_probability
@@ -117,8 +116,9 @@ class Situation:
         anywhere = (
             (self._rates.background * chains.generation_days + 1e-3) * ground.zone_dogs / ground.dogs.sum()
         )
-        weights = lfilter([1], [1, -kept], recent) + anywhere[:, None]
-        susceptible = np.average(shares, axis=0, weights=weights)
+        for later in range(1, steps + 1):
+            recent[:, later] += kept * recent[:, later - 1]
+        susceptible = np.average(shares, axis=0, weights=recent + anywhere[:, None])
 
         rate = parameters.transmission_rate / records.world.transmission_rate
         fixed = bool(records.given & {"r0", "transmission_rate"})

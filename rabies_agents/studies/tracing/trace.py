@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.signal import fftconvolve
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.special import gammaincinv
@@ -157,7 +156,7 @@ def _reproduction(records: Records, links: Links, introduced: Floats) -> pd.Data
     daily = {
         "cases": cases,
         "local": np.bincount(day, 1 - introduced, len(dates)),
-        "expected": fftconvolve(cases, kinship.related[0].sum(axis=1))[: len(dates)],
+        "expected": np.convolve(cases, kinship.related[0].sum(axis=1))[: len(dates)],
     }
     wanted = max(_CASES_IN_A_PERIOD / len(day), 1 / _MOST_PERIODS) * len(dates)
     period = next((code for code, days in _PERIODS.items() if days >= min(wanted, len(dates) / 12)), "YS")
