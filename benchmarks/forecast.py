@@ -64,8 +64,8 @@ def sparse_backtest(landscape: ra.Landscape, cases: CaseList) -> None:
     report_backtest("  There", ra.forecast(place, own[["date", "x", "y"]], backtest=True, **given).backtest)
 
 
-def biters(landscape: ra.Landscape, cases: CaseList) -> None:
-    """With the traced sources hidden, how often each method names the traced biter."""
+def shares_named(landscape: ra.Landscape, cases: CaseList) -> tuple[float, float, float]:
+    """With the traced sources hidden: the share that `trace` names, the rule's, and what `trace` expects."""
     table = cases.table.set_index("id", drop=False)
     traced = table[table["source"].isin(table["id"])]
     hidden = replace(cases, table=cases.table.assign(source=None))
@@ -75,13 +75,17 @@ def biters(landscape: ra.Landscape, cases: CaseList) -> None:
         before = table[(case.date - table["date"]).dt.days.between(0, 60) & (table["id"] != case.id)]
         return np.hypot(before["x"] - case.x, before["y"] - case.y).idxmin() if len(before) else None
 
-    rule = 100 * np.mean([nearest(case) == case.source for case in traced.itertuples()])
-    print(f"Of {len(traced):,} traced biters")
+    rule = np.mean([nearest(case) == case.source for case in traced.itertuples()])
+    return np.mean(named["source"] == traced["source"]), rule, named["source_probability"].fillna(0).mean()
+
+
+def biters(landscape: ra.Landscape, cases: CaseList) -> None:
+    """How often each method names the traced biter."""
+    named, rule, said = (100 * share for share in shares_named(landscape, cases))
+    print(f"Of {cases.table['source'].isin(cases.table['id']).sum():,} traced biters")
     report("  the nearest case in the last 60 days is the biter", rule, "%")
-    report(
-        "  trace names it", 100 * np.mean(named["source"] == traced["source"]), "%", at_least=round(rule, 1)
-    )
-    report("  trace's mean chance for the one that it names", 100 * named["source_probability"].mean(), "%")
+    report("  trace names it", named, "%", at_least=round(rule, 1))
+    report("  trace's mean chance for the one that it names", said, "%")
 
 
 def commands(released: str | None) -> None:

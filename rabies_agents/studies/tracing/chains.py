@@ -10,7 +10,6 @@ from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import nnls
 from scipy.special import gammainc, gammaincinv
 
 from rabies_agents.common.errors import InputError
@@ -37,9 +36,7 @@ _UNUSED = {
     "index_case": "none",
     "initial_cases": 0,
     "detection_probability": 0.0,
-    "owned_coverage": None,
-    "free_roaming_coverage": None,
-    "unowned_coverage": None,
+    "transmission_rate": 0.0,
 }
 
 
@@ -76,13 +73,13 @@ class Chains:
 def chains_on(landscape: Landscape, parameters: Parameters, seed: int) -> Chains:
     """The chains on the dogs of `start_date`'s year. Recent answers are kept."""
     year = parameters.start_date and f"{parameters.start_date[:4]}-07-01"
-    plain = {"transmission_rate": Parameters().transmission_rate, "vaccination_coverage": 0.0}
-    return _measured(landscape, parameters.replace(**_UNUSED, **plain, start_date=year), seed)
+    return _measured(landscape, parameters.replace(**_UNUSED, start_date=year), seed)
 
 
 @lru_cache(maxsize=4)
 def _measured(landscape: Landscape, parameters: Parameters, seed: int) -> Chains:
-    worlds = {c: World(landscape, parameters.replace(vaccination_coverage=c), seed) for c in _COVERAGES}
+    by_type = [f"{kind}_coverage" for kind in ("owned", "free_roaming", "unowned")]
+    worlds = {c: World(landscape, parameters.replace(**dict.fromkeys(by_type, c)), seed) for c in _COVERAGES}
     ground, interval = Ground(worlds[0].population), serial_interval(parameters)
     if ground.dogs.sum() < 2:
         raise InputError(f"{landscape.title} has no dogs to infect. Give it counts of dogs, with --counts.")
@@ -105,7 +102,7 @@ def _measured(landscape: Landscape, parameters: Parameters, seed: int) -> Chains
         again.append(at_home[bitten[at_home[source[bitten]]]])
     r0s, shares = np.array([(r0, 1 - coverage) for r0, coverage in settings]).T
     terms = np.column_stack([np.ones(len(r0s)), r0s, r0s * shares])
-    fits = (nnls(terms, r0s * shares / mean)[0] + [1e-6, 0, 0] for mean in np.transpose(means))
+    fits = (_positive_fit(terms, r0s * shares / mean) for mean in np.transpose(means))
     steps = _steps(ground, np.hstack(pairs))
     home_again = (sum(map(np.sum, again)) + steps[0]) / (sum(map(len, again)) + 1)
     return Chains(ground, interval, steps, home_again, 1 / float(np.clip(np.mean(excess), 0.02, 20)), *fits)
@@ -127,6 +124,13 @@ def serial_interval(parameters: Parameters) -> Floats:
 
 def _offspring(fit: Floats, r0: Floats, susceptible: float) -> Floats:
     return r0 * susceptible / (fit[0] + r0 * (fit[1] + fit[2] * susceptible))
+
+
+def _positive_fit(terms: Floats, values: Floats) -> Floats:
+    """Least squares with no negative coefficient: the best of the fits with and without the later terms."""
+    fits = (np.linalg.lstsq(terms * (1, *used), values)[0] for used in product((0, 1), repeat=2))
+    allowed = (np.maximum(fit, 0) for fit in fits if fit[0] > 0 and fit.min() > -1e-9)
+    return min(allowed, key=lambda fit: np.square(terms @ fit - values).sum())
 
 
 def _run(world: World, ground: Ground, r0: float, days: float) -> tuple[CaseRecords, NDArray[np.intp]]:

@@ -25,8 +25,9 @@ def draw_links(landscape: Landscape, cases: Any, links: Any, *, ax: Axes | None 
 
     sizes = cases["cluster"].value_counts()
     colours = dict(zip(sizes.index[sizes > 1][:_COLOURED], SERIES, strict=False))
-    cases = cases[cases.geometry.notna()].assign(
-        colour=lambda table: table["cluster"].map(colours).fillna(GREY)
+    cases = cases[cases.geometry.notna()]
+    cases = cases.assign(
+        colour=pd.Series([colours.get(n, GREY) for n in cases["cluster"]], cases.index, object)
     )
     drawn = links[links.geometry.notna()].merge(
         cases[["id", "source", "colour"]].rename(columns={"id": "case"})

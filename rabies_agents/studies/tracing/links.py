@@ -22,7 +22,11 @@ _METRES_A_DAY = 40.0  # what is as far in space as in time, in the search for th
 _USUAL_LAG = 25
 _PAIRS_AT_ONCE = 50_000
 _CASES_FOR_ERROR = 300
-_FIRST_DAYS = 90  # whose cases show how much rabies there was before the records
+_ERROR_COST = (
+    0.75  # in log chance, of each step up those errors, so that a few cases do not choose a wild one
+)
+_USUALLY_UNLINKED = 0.15
+_ROUNDS = 30
 _RATIOS = np.exp(np.linspace(-2.4, 0.8, 33))  # reports that follow from a report
 _RATIO_PRIOR = -2.5 * np.log1p((np.log(_RATIOS / 0.9) / 0.3) ** 2 / 4)
 _STRAYS = np.array([0, 0.02, 0.05, 0.09, 0.14, 0.2, 0.3])
@@ -122,9 +126,20 @@ class Links:
 
     @cached_property
     def _early_rate(self) -> float:
-        """Reports a day at the start. The first is left out, since a list may begin with it."""
-        early = np.count_nonzero(self.cases.day + self.watched_days < _FIRST_DAYS)
-        return max(early - 1, 0) / max(min(_FIRST_DAYS, self.watched_days), 1)
+        """Reports a day before the records, from the first cases that nothing else explains.
+
+        One of those is not counted, since a list may well begin with an introduction.
+        """
+        lasting = 1 - self.followed(self.cases.day + self.watched_days)
+        days = np.sum(1 - self.followed(np.arange(self.watched_days))) + 1
+        rate, others = lasting.sum() / days, self.from_earlier + self._rough_background
+        for _ in range(_ROUNDS):
+            rate = max(np.sum(rate * lasting / (rate * lasting + others)) - 1, 0) / days
+        return rate
+
+    @property
+    def _rough_background(self) -> float:
+        return _USUALLY_UNLINKED * len(self.cases) / max(self.watched_days, 1)
 
     def _terms(self, pairs: Pairs, error_m: float) -> tuple[Floats, Floats]:
         cases, terms = self.cases, np.empty((2, len(pairs.case)))
@@ -152,11 +167,11 @@ class Links:
         """The error in positions that best explains the latest cases that have one."""
         chosen = np.flatnonzero(self.cases.located)[-_CASES_FOR_ERROR:]
         pairs = Pairs(*(values[np.isin(self.pairs.case, chosen)] for values in self.pairs))
-        background = 0.2 * len(self.cases) / max(self.watched_days, 1)
 
         def log_chance(error_m: float) -> float:
             local = np.bincount(pairs.case, self._terms(pairs, error_m)[0] * pairs.weight, len(self.cases))
-            return float(np.log(background + local[chosen]).sum())
+            cost = _ERROR_COST * POSITION_ERRORS_M.index(error_m)
+            return float(np.log(self._rough_background + local[chosen]).sum() - cost)
 
         return max(POSITION_ERRORS_M, key=log_chance)
 
