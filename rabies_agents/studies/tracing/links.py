@@ -27,6 +27,7 @@ _ERROR_COST = (
 )
 _USUALLY_UNLINKED = 0.15
 _ROUNDS = 30
+_VILLAGE_SCALE = 7  # of `SCALES_M`
 _RATIOS = np.exp(np.linspace(-2.4, 0.8, 33))  # reports that follow from a report
 _RATIO_PRIOR = -2.5 * np.log1p((np.log(_RATIOS / 0.9) / 0.3) ** 2 / 4)
 _STRAYS = np.array([0, 0.02, 0.05, 0.09, 0.14, 0.2, 0.3])
@@ -70,7 +71,7 @@ class Links:
         self.biting = susceptible / susceptible.mean() if len(cases) else susceptible
         self.pairs = _candidates(cases, kinship.related.shape[1])
         self.error_m = self._likeliest_error() if error_m is None else error_m
-        self.related, self.bitten = self._terms(self.pairs, self.error_m)
+        self.related, self.bitten = self._terms(self.pairs, self.error_m, self._density)
 
     @cached_property
     def from_earlier(self) -> Floats:
@@ -141,7 +142,7 @@ class Links:
     def _rough_background(self) -> float:
         return _USUALLY_UNLINKED * len(self.cases) / max(self.watched_days, 1)
 
-    def _terms(self, pairs: Pairs, error_m: float) -> tuple[Floats, Floats]:
+    def _terms(self, pairs: Pairs, error_m: float, dogs_around: Floats) -> tuple[Floats, Floats]:
         cases, terms = self.cases, np.empty((2, len(pairs.case)))
         vagueness = np.where(cases.located, error_m**2, cases.vagueness)
         date_variance = cases.day_error**2 / 3
@@ -151,7 +152,7 @@ class Links:
             added = vagueness[case] + vagueness[source]
             variance = VARIANCES + added[:, None]
             scale = np.maximum(np.arange(len(VARIANCES)), _nearest(VARIANCES / 2, added / 2)[:, None])
-            density = (self._density[case[:, None], scale] + self._density[source[:, None], scale]) / 2
+            density = (dogs_around[case[:, None], scale] + dogs_around[source[:, None], scale]) / 2
             squared = np.square(cases.xy[case] - cases.xy[source]).sum(axis=1, keepdims=True)
             share = np.exp(np.maximum(-squared / (2 * variance), -60))
             nearness = share * self._dogs / np.minimum(2 * np.pi * variance * density, self._dogs)
@@ -164,12 +165,18 @@ class Links:
         return terms[0], terms[1]
 
     def _likeliest_error(self) -> float:
-        """The error in positions that best explains the latest cases that have one."""
+        """The error in positions that best explains the latest cases that have one.
+
+        It takes the dogs to be evenly spread, or a position that is off in empty land would favour no error.
+        """
+        evenly = np.broadcast_to(self._density[:, _VILLAGE_SCALE, None], self._density.shape)
         chosen = np.flatnonzero(self.cases.located)[-_CASES_FOR_ERROR:]
         pairs = Pairs(*(values[np.isin(self.pairs.case, chosen)] for values in self.pairs))
 
         def log_chance(error_m: float) -> float:
-            local = np.bincount(pairs.case, self._terms(pairs, error_m)[0] * pairs.weight, len(self.cases))
+            local = np.bincount(
+                pairs.case, self._terms(pairs, error_m, evenly)[0] * pairs.weight, len(self.cases)
+            )
             cost = _ERROR_COST * POSITION_ERRORS_M.index(error_m)
             return float(np.log(self._rough_background + local[chosen]).sum() - cost)
 

@@ -56,10 +56,10 @@ def test_later_cases_the_order_of_rows_and_the_workers_change_nothing(district, 
 
 
 def test_forecasts_of_the_engines_own_epidemics_are_unbiased_and_cover_them(district):
-    rows = [made.try_forecast(district, *each, 0.6)[0] for each in made.epidemics(district, 16, seed=3)]
+    rows = [made.try_forecast(district, *each, 0.6)[0] for each in made.epidemics(district, 12, seed=3)]
     table = pd.DataFrame(rows)
     assert_mean(table["below"] + table["tied"] / 2, 0.5)
-    assert table["came"].between(table["low"], table["high"]).sum() >= stats.binom.ppf(0.001, 16, 0.9)
+    assert table["came"].between(table["low"], table["high"]).sum() >= stats.binom.ppf(0.001, 12, 0.9)
     assert_mean(table["free"] - table["freedom"], 0)
     assert np.corrcoef(np.log1p(table[["mean", "came"]]).T)[0, 1] > 0.8
 

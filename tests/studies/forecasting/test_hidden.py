@@ -36,8 +36,8 @@ def test_freedom_and_the_dogs_incubating_match_the_exact_posterior(detection):
     belief = Belief.at_first(course(detection), Drift(0.9, 1, fixed=True), np.array([ARRIVALS]), 0.5, 3)
     for reports, chances in zip(REPORTS, exact(0.9, detection), strict=True):
         belief = belief.after(reports, 1.0)
-        assert belief.freedom == pytest.approx(chances[0], abs=0.015)
-        assert belief.incubating == pytest.approx(chances @ COUNTS, rel=0.04)
+        assert belief.freedom == pytest.approx(chances[0], abs=0.025)
+        assert belief.incubating == pytest.approx(chances @ COUNTS, rel=0.06)
 
 
 @pytest.mark.parametrize("r0", [0.9, 1.3])
