@@ -1,8 +1,8 @@
 """A situation run forward by the engine. One replicate has the same luck under every plan."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -70,10 +70,11 @@ def run_forward(
     size = max(-(-len(replicates) // _MOST_TASKS), _SMALLEST_TASK)
     shares = (replicates[first : first + size] for first in range(0, len(replicates), size))
     tasks = (_Task(experiment, some, [situation.start(n, days) for n in some]) for some in shares)
-    parts, rates = [], []
+    parts: list[dict[str, Any]] = []
+    rates: list[tuple[float, float, int]] = []
     with Runner(records.landscape, workers=workers, cluster=cluster) as runner:
         for task, part in runner.map(_run, tasks):
-            parts.append(part | {"row": part["row"] + np.int32(len(rates))})
+            parts.append(part | {"row": part["row"] + len(rates)})
             rates += [start[:3] for start in task.starts]
             if progress is not None:
                 progress(len(rates), len(replicates))
@@ -91,7 +92,7 @@ def run_forward(
         **people_and_money(records.parameters, total, effort, (discounted, joined["effort"][:, -1])),
     }
     outcomes = pd.DataFrame(columns, pd.Index(np.array(replicates), name="replicate"))
-    return Futures(*(joined[field.name] for field in fields(Futures)[:-1]), outcomes)
+    return Futures(joined["row"], joined["day"], joined["building"], joined["detected"], outcomes)
 
 
 def _with_campaigns(parameters: Parameters, campaigns: pd.DataFrame) -> Parameters:

@@ -164,7 +164,9 @@ class Forecast(Result):
             files[f"{name.replace('_', '-')}.csv"] = table.reset_index() if table.index.name else table
         files |= {
             "summary.json": self.to_dict(),
-            "scenario.toml": scenario_toml(**described | {"run": run, "parameters": self._keywords}),
+            "scenario.toml": scenario_toml(
+                run=run, parameters=self._keywords, interventions=described["interventions"]
+            ),
             "forecast.png": figure_of(self.plot, self.plot_map, size=(12, 5)),
             "report.html": report_page(self),
         }

@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import gammainc
@@ -76,7 +76,7 @@ class Situation:
         rng = np.random.default_rng([self.records.seed, _STARTS, replicate])
         (rank, level, swing), count = self.belief.draw(rng)
         r0 = self.belief.drift.ahead(level, swing, days, rng.standard_normal())
-        importation = self._importation((rank + rng.random()) / len(self.belief.weight))
+        importation = float(self._importation((rank + rng.random()) / len(self.belief.weight)))
 
         # Some reported dogs bit many and most bit none, so hidden dogs come in families.
         homes, firsts, entries = self._candidates
@@ -98,7 +98,9 @@ class Situation:
         """The shares of the incubating dogs, and of the arrivals, in each area and then outside them all."""
         ground, homes = self.chains.ground, self._candidates[0]
         incubating = np.bincount(ground.zone[homes], minlength=ground.zones) / len(homes)
-        return incubating, np.bincount(ground.zone[ground.entries], self._entry_shares(), ground.zones)
+        return incubating, np.bincount(
+            ground.zone[ground.entries], self._entry_shares(), ground.zones
+        ).astype(float)
 
     def _filter(self, import_rates: int) -> tuple[Belief, float]:
         records, chains, cases = self.records, self.chains, self._links.cases
@@ -152,7 +154,7 @@ class Situation:
         return np.exp(np.interp(shares, *self._log_importation))
 
     @cached_property
-    def _remaining(self) -> tuple[Floats, Floats]:
+    def _remaining(self) -> tuple[Any, Any]:
         """The distribution of what is left of an incubation: shares, and their days."""
         survival = 1 - np.cumsum(self.chains.interval)
         return np.append(0, np.cumsum(survival) / survival.sum()), np.arange(len(survival) + 1) + 1e-6

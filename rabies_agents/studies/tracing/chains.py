@@ -7,6 +7,7 @@ and the distances, keeps inference true to the engine under any law of contact, 
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,7 +64,7 @@ class Chains:
         first, later = (_offspring(fit, r0, susceptible) for fit in (self.arrival, self.later))
         return np.where(later < 1, first / np.maximum(1 - later + first, 1e-12), later)
 
-    def biting(self, r0: Floats, susceptible: float) -> Floats:
+    def biting(self, r0: Any, susceptible: float) -> Floats:
         """The factor on biting at which a guest has R offspring."""
         wanted, (a, b, c) = self.offspring(r0, susceptible), self.guest
         room = np.maximum(susceptible - wanted * (b + c * susceptible), 1e-9)
@@ -83,7 +84,7 @@ def _measured(landscape: Landscape, parameters: Parameters, seed: int) -> Chains
     ground, interval = Ground(worlds[0].population), serial_interval(parameters)
     if ground.dogs.sum() < 2:
         raise InputError(f"{landscape.title} has no dogs to infect. Give it counts of dogs, with --counts.")
-    days, lives = _GENERATIONS * interval @ np.arange(len(interval)), onset_probability(parameters)
+    days, lives = float(_GENERATIONS * interval @ np.arange(len(interval))), onset_probability(parameters)
     settings, means, excess, pairs, again = list(product(_R0, _COVERAGES)), [], [], [], []
     for r0, coverage in settings:
         cases, source = _run(worlds[coverage], ground, r0, days)

@@ -1,6 +1,7 @@
 """Where a landscape's dogs are, at every scale from one home to the whole map."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -102,7 +103,7 @@ class Ground:
     @cached_property
     def _cells(self) -> list[tuple[float, NDArray[np.int64], Floats]]:
         """Counting in squares of twice a scale, and reading between them, smooths with that variance."""
-        grids = []
+        grids: list[tuple[float, NDArray[np.int64], Any]] = []
         for side in 2 * SCALES_M:
             cells, cell = np.unique(_cell_numbers(np.floor(self.xy[self.homes] / side)), return_inverse=True)
             grids.append((side, cells, np.bincount(cell, self.dogs[self.homes])))

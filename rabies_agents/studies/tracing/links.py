@@ -5,9 +5,10 @@ interval and distance, over the dogs around it, times the share of them that is 
 """
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from rabies_agents.studies.tracing.ground import VARIANCES, Floats, Ground, Numbers
@@ -76,7 +77,7 @@ class Links:
     @cached_property
     def from_earlier(self) -> Floats:
         """For each case, the rate that earlier cases give it, as if its place's risk held for every dog."""
-        return np.bincount(self.pairs.case, self.related * self.pairs.weight, len(self.cases))
+        return np.bincount(self.pairs.case, self.related * self.pairs.weight, len(self.cases)).astype(float)
 
     @cached_property
     def from_afar(self) -> Floats:
@@ -95,7 +96,7 @@ class Links:
         """The rate that cases from before the records give it."""
         return self._early_rate * (1 - self.followed(self.cases.day + self.watched_days))
 
-    def followed(self, days: Floats) -> Floats:
+    def followed(self, days: NDArray[Any]) -> Floats:
         """The share of the reports that follow from a case which have come within some days."""
         running = np.cumsum(self.kinship.related[0].sum(axis=1))
         return np.interp(days, np.arange(len(running) + 1), np.append(0, running / running[-1]))
@@ -105,9 +106,8 @@ class Links:
         fading = np.exp(self.cases.day / memory_days)
         days = -memory_days * np.expm1(-self.watched_days / memory_days)
         lags = np.arange(min(self.kinship.related.shape[1], int(self.watched_days)))
-        before = (
-            self._early_rate * np.exp((lags - self.watched_days) / memory_days) @ (1 - self.followed(lags))
-        )
+        fading_lags = np.exp((lags - self.watched_days) / memory_days)
+        before = self._early_rate * np.sum(fading_lags * (1 - self.followed(lags)))
         sources = before + (fading * self.biting) @ self.followed(-self.cases.day.astype(float))
 
         grid = importation * (np.ones(1) if fixed else _IMPORT_RANGE)
@@ -171,7 +171,8 @@ class Links:
         """
         evenly = np.broadcast_to(self._density[:, _VILLAGE_SCALE, None], self._density.shape)
         chosen = np.flatnonzero(self.cases.located)[-_CASES_FOR_ERROR:]
-        pairs = Pairs(*(values[np.isin(self.pairs.case, chosen)] for values in self.pairs))
+        kept = np.isin(self.pairs.case, chosen)
+        pairs = Pairs._make(values[kept] for values in self.pairs)
 
         def log_chance(error_m: float) -> float:
             local = np.bincount(
@@ -190,7 +191,7 @@ def _nearest(ladder: Floats, values: Floats) -> Numbers:
 def _binned(rates: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Rates rounded to within 10%, and the weight of each, so that a grid costs the same for any list."""
     steps, step = np.unique(np.rint(5 * np.log(np.maximum(rates, 1e-9))), return_inverse=True)
-    return np.exp(steps / 5), np.bincount(step, weights)
+    return np.exp(steps / 5), np.bincount(step, weights).astype(float)
 
 
 def _candidates(cases: Sightings, longest_lag: int) -> Pairs:

@@ -135,3 +135,21 @@ def test_reports_beyond_the_landscapes_reach_leave_no_unfinished_job(tmp_path):
     assert not (tmp_path / "fit").exists()
     with pytest.raises(ra.InputError, match="no transmission to fit"):
         ra.fit(houses([0], dogs=0), COUNTS, **QUICK)
+
+
+def test_a_fit_to_a_districts_own_records_begins_endemic_and_finds_its_rates():
+    """The district's cases were made with an R0 of 1.2 and 8 imports a year."""
+    fitted = ra.fit("district", start="2022-01-01", simulations=500, replicates=2, rng=1, workers=1)
+    found, given = fitted.summary(), fitted.parameters
+    assert found.loc["r0", "low"] < 1.2 < found.loc["r0", "high"]
+    assert found.loc["importation_rate", "low"] < 8 / 365 < found.loc["importation_rate", "high"]
+    assert 0.8 < found.loc["r0", "paper"] < 1.6
+    assert (given["start_date"], given["index_case"]) == ("2022-01-01", "none")
+    assert given["vaccinations"].count("\n") == 1 + len(fitted.landscape.vaccinations)
+    first = fitted.landscape.cases.table["date"].between("2022-01-01", "2022-03-31").sum()
+    assert given["initial_cases"] == round(first / 90 / 0.6 * 22.1) > 0
+
+
+def test_counts_with_no_dates_need_one_to_meet_the_campaigns():
+    with pytest.raises(ra.InputError, match="start_date"):
+        ra.fit("district", [3, 1, 4, 1, 5], period="month")

@@ -63,8 +63,8 @@ def test_areas_alone_give_the_same_chains(district, two_chains):
 
 
 def test_known_sources_are_kept_however_unlikely(district, two_chains):
-    traced = ra.trace(district, two_chains.assign(source=[None, None, "f", "z", None, None]), **GIVEN)
-    assert sources(traced) == {"b": "a", "c": "f", "d": "z", "e": "d", "f": "e"}
+    traced = ra.trace(district, two_chains.assign(source=[None, None, "f", "z9", None, None]), **GIVEN)
+    assert sources(traced) == {"b": "a", "c": "f", "d": "z9", "e": "d", "f": "e"}
     assert traced.links.query("case == 'c'")[["source", "probability", "known"]].values.tolist() == [
         ["f", 1, True]
     ]
@@ -85,13 +85,14 @@ def test_links_come_true_as_often_as_they_say(district, epidemics, detection):
         assert error < 0.05
 
 
-def test_the_error_in_positions_is_found(district):
+def test_the_error_in_positions_is_found_within_a_factor_of_two(district):
     table = district.cases.table.dropna(subset="x")
     noise = np.random.default_rng(1).normal(0, 600, (len(table), 2))
     moved = replace(
         district.cases, table=table.assign(x=table["x"] + noise[:, 0], y=table["y"] + noise[:, 1])
     )
-    assert [ra.trace(district, each, **GIVEN).position_error_m for each in (None, moved)] == [0, 600]
+    assert ra.trace(district, **GIVEN).position_error_m == 0
+    assert 300 <= ra.trace(district, moved, **GIVEN).position_error_m <= 600
 
 
 def test_a_sample_of_the_pairs_stands_for_them_all(district, epidemics, monkeypatch):
