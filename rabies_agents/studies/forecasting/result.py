@@ -1,5 +1,6 @@
 """The result of a forecast, and the folder that it is saved as."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
 WINDOW_DAYS = 30
 """`Forecast.curve` counts the cases of this many days before each date."""
 
+_TITLE_WIDTH = 48
+_DARKEST = 0.3  # the least chance that the darkest colour stands for, so that a quiet map looks quiet
 _TABLES = ("outcomes", "baseline", "areas", "curve", "backtest", "cases", "left_out")
 _SPREADS = ("detected_cases", "total_cases", "incubating", "r0", "effective_r", "importation_rate")
 
@@ -91,7 +94,8 @@ class Forecast(Result):
         """Draw the reported cases, and the fan of those to come."""
         from rabies_agents.studies.forecasting.figures import draw_fan
 
-        return self._titled(draw_fan(self.curve, WINDOW_DAYS, ax=ax), f"Forecast for {self.landscape.title}")
+        title = textwrap.fill(f"Forecast for {self.landscape.title}", _TITLE_WIDTH)
+        return self._titled(draw_fan(self.curve, WINDOW_DAYS, ax=ax), title)
 
     def plot_map(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each area's chance of a reported case."""
@@ -103,6 +107,7 @@ class Forecast(Result):
             label="chance of a reported case",
             title=f"The {counted(self.days, 'day')} from {self.as_of}",
             percent=True,
+            vmax=max(self.areas["case_probability"].max(), _DARKEST),
             credit=self.landscape.credit,
             ax=ax,
         )

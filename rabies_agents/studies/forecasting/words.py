@@ -29,7 +29,7 @@ def effect(found: Found) -> str:
     interval = "" if math.isnan(low) else f" (95% interval {_number(low)} to {_number(high)})"
     without = _about(found["baseline"]["detected_cases"], "reported case")
     return (
-        f"That is with the interventions. Without them, expect {without}. "
+        f"The forecast includes the interventions. Without them, expect {without}. "
         f"On average they prevent {_number(mean)} rabid dogs{interval}."
     )
 

@@ -64,7 +64,7 @@ def draw_reproduction(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     if np.isnan(r).all():
         ax.text(0.5, 0.75, "Too few cases to tell", ha="center", color=GREY, transform=ax.transAxes)
     ax.set(title="Rabies grows while R is above 1", ylabel="dogs infected by each rabid dog (R)")
-    ax.set(xlim=(edges[0], edges[-1]), ylim=(0, max(2, 1.05 * np.nan_to_num(high).max())))
+    ax.set(xlim=(edges[0], edges[-1]), ylim=(0, max(2, 1.15 * np.nan_to_num(high).max())))
     date_axis(ax)
     ax.legend(frameon=False, loc="upper right", ncols=2)
     return ax
