@@ -14,24 +14,25 @@ from typing import Annotated
 import typer
 
 from rabies_agents import __version__
+from rabies_agents.cli.help import Group, use_plain_help
 from rabies_agents.common.errors import InputError
 from rabies_agents.common.wording import speaking_to
 
 app = typer.Typer(
+    cls=Group,
     help="Simulate dog rabies on real maps. Start with: rabies-agents run",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
-    rich_markup_mode="markdown",
 )
 
-
-# A file here that has an `app` is a command. These come first in the help, and any other after them.
-_FIRST = ("run", "inspect", "risk", "compare", "sweep", "fit", "serve", "reproduce")
-_FILES = sorted(path.stem for path in Path(__file__).parent.glob("[!_]*.py") if path.stem != "app")
-for _name in dict.fromkeys([*_FIRST, *_FILES]):
-    if _command := getattr(import_module(f"{__package__}.{_name}"), "app", None):
+# A file here that has an `app` is a command.
+for _path in sorted(Path(__file__).parent.glob("[!_]*.py")):
+    if _path.stem != "app" and (
+        _command := getattr(import_module(f"{__package__}.{_path.stem}"), "app", None)
+    ):
         app.add_typer(_command)
+use_plain_help(app)
 
 
 def _show_version(asked: bool) -> None:
