@@ -14,7 +14,7 @@ import pytest
 distributed = pytest.importorskip("distributed", reason="needs the 'cluster' extra")
 psutil = pytest.importorskip("psutil", reason="comes with the 'test' extra")
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "experiments.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs/research/experiments.md").read_text(encoding="utf-8")
 
 
 def family(process):
