@@ -7,7 +7,15 @@ from rabies_agents.common.errors import InputError, suggest
 
 
 class Labelled(IntEnum):
-    """An enum that also answers to its label: `State("rabid") is State.RABID`."""
+    """An enum that also answers to its label: `State("rabid") is State.RABID`, which equals "rabid"."""
+
+    __hash__ = int.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return str(self) == other if isinstance(other, str) else int.__eq__(self, other)
+
+    def __ne__(self, other: object) -> bool:
+        return str(self) != other if isinstance(other, str) else int.__ne__(self, other)
 
     def __str__(self) -> str:
         return self.name.lower()
@@ -83,3 +91,12 @@ class Event(Labelled):
     ONSET = 1
     DEATH = 2
     DETECTION = 3
+
+
+class DogEvent(Labelled):
+    """What may befall any dog. A run stops for these only when asked. Their codes follow those of `Event`."""
+
+    BITE = 4
+    BIRTH = 5
+    NATURAL_DEATH = 6
+    CONTACT = 7  # a rabid dog's try that came to nothing

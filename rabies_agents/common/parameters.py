@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, field_validator, model_validator
+from pydantic import BeforeValidator, ValidationInfo, field_validator, model_validator
 
 from rabies_agents.common.calendar import iso_date
 from rabies_agents.common.errors import InputError, suggest
@@ -55,13 +55,31 @@ _BITES_ONLY = (
     *(f"{reach}_range_scale" for reach in _REACHES),
 )
 
-# Two ways to say one thing: setting either discards what an earlier layer said about the other.
-_RIVALS = {
-    "transmission_rate": "r0",
-    "r0": "transmission_rate",
-    "birth_rate": "lifespan_days",
-    "lifespan_days": "birth_rate",
+_RANGES = (
+    "range_scale",
+    *(f"{reach}_range_scale" for reach in _REACHES),
+    *(
+        f"{health}_{fence}_{road}_m"
+        for health in ("healthy", "rabid")
+        for fence in ("fenced", "unfenced")
+        for road in ("near", "far")
+    ),
+)
+# Shapes of the user's own, and the numbers that each takes the place of.
+_REPLACES = {
+    "incubation": ("incubation_days", "incubation_shape"),
+    "infectious": ("infectious_days", "infectious_shape"),
+    "kernel": _RANGES,
 }
+SHAPES = (*_REPLACES, "season", "barriers")
+"""The parameters that are curves, held as text."""
+
+# Two ways to say one thing: setting either discards what an earlier layer said about the other.
+_RIVALS = (
+    ("r0", "transmission_rate"),
+    ("birth_rate", "lifespan_days"),
+    *((shape, number) for shape, numbers in _REPLACES.items() for number in numbers),
+)
 
 _NOT_PARAMETERS = {
     "seed": "Use rng= in Python, --seed on the command line, or seed under [run] in a scenario file.",
@@ -142,6 +160,22 @@ class Parameters(Settings):
     biting_shape: float | None = _shape(
         None, "Gamma shape of a mean-one multiplier on each rabid dog's biting rate; unset, all bite alike."
     )
+
+    # Shapes of your own
+    incubation: str | None = setting(
+        None, "Another distribution of the incubation period: one of SciPy's, or observed days."
+    )
+    infectious: str | None = setting(None, "The same for the infectious period.")
+    kernel: str | None = setting(
+        None, "Another kernel, which never rises with distance. Ranges, fences and roads then play no part."
+    )
+    season: str | None = setting(
+        None, "Factors on transmission through the year, such as one for each month."
+    )
+    barriers: str | None = setting(
+        None, "Lines, such as rivers, that stop bites between the homes on either side."
+    )
+    barrier_crossing: float = share(0.0, "Chance that a bite gets across the barriers.")
 
     # The law of bites
     home_bite_weight: float = _bite_weight(0.505, "at the dog's own home")
@@ -256,6 +290,7 @@ class Parameters(Settings):
         0.0,
         "Rate at which later costs and human deaths count for less, such as 0.03.",
         unit="per year",
+        source=_ASSUMED,
         ge=0,
         le=1,
     )
@@ -286,6 +321,15 @@ class Parameters(Settings):
             raise ValueError("campaigns are read against a landscape. Give them to simulate or the model.")
         return value
 
+    @field_validator(*SHAPES, mode="before")
+    @classmethod
+    def _write_shape(cls, value: Any, field: ValidationInfo) -> str | None:
+        if value is None:
+            return None
+        from rabies_agents.common.shapes import as_text  # it needs NumPy
+
+        return as_text(str(field.field_name), value)
+
     @model_validator(mode="after")
     def _check_bites(self) -> Self:
         if self.law == "density":
@@ -312,20 +356,39 @@ class Parameters(Settings):
         preset = given.pop("preset", None) or (given.get("law") != "density" and own) or "paper"
         if not isinstance(preset, str) or preset not in PRESETS:
             raise InputError(f"There is no preset {preset!r}. {suggest(preset, PRESETS)}")
-        if given.get("r0") is not None and given.get("transmission_rate") is not None:
-            raise InputError("r0 and transmission_rate set the same thing. Give only one of them.")
+        for one, other in _RIVALS:
+            if one != "birth_rate" and given.get(one) is not None and given.get(other) is not None:
+                raise InputError(f"{one} and {other} set the same thing. Give only one of them.")
         layers = (PRESETS[preset], defaults) if preset == own else (defaults, PRESETS[preset])
         return cls(**overlay(*layers, given))
 
     def to_keywords(self) -> dict[str, Any]:
         """Every value in force, in a form that `resolve` turns back into these parameters."""
-        values = self.model_dump(exclude_none=True, exclude=set(_BITES_ONLY if self.law == "density" else ()))
-        if self.r0 is not None:
-            del values["transmission_rate"]
-        return values
+        unused = {number for name, numbers in _REPLACES.items() if getattr(self, name) for number in numbers}
+        unused.update(_BITES_ONLY if self.law == "density" else ())
+        unused.update(["transmission_rate"] if self.r0 is not None else ())
+        unused.update(["barrier_crossing"] if self.barriers is None else ())
+        return self.model_dump(exclude_none=True, exclude=unused)
+
+    def mean_days(self, period: Literal["incubation", "infectious"]) -> float:
+        """The mean of a period, also when it has a distribution of the user's own."""
+        if (text := getattr(self, period)) is None:
+            return float(getattr(self, f"{period}_days"))
+        from rabies_agents.common.shapes import values_of
+
+        days, chances = values_of(period, text)
+        return float((days * chances).sum())
+
+    def refuse(self, subject: str, *names: str) -> None:
+        """Raise `InputError` if any of some parameters is set, which `subject` cannot allow for."""
+        for name in names:
+            if getattr(self, name) is not None:
+                raise InputError(
+                    f"{subject} cannot allow for {name}. Leave it out, or use simulate or compare."
+                )
 
     def _repr_html_(self) -> str:
-        values = self.to_keywords()
+        values = {name: briefly(name, value) for name, value in self.to_keywords().items()}
         if self.vaccinations is not None:
             values["vaccinations"] = f"{len(self.vaccinations.splitlines()) - 1:,} campaigns"
         return self._as_html("The spatial model's parameters", values)
@@ -335,6 +398,8 @@ class Parameters(Settings):
         """The share of tries and the range scale of each reach of the law of bites. Scale 0 is the home."""
         scales = (0.0, *(getattr(self, f"{reach}_range_scale") for reach in _REACHES))
         weights = [getattr(self, f"{reach}_bite_weight") for reach in ("home", *_REACHES)]
+        if self.kernel is not None:  # it is the one reach beyond the home
+            scales, weights = (0.0, 1.0), [weights[0], sum(weights[1:])]
         return tuple((weight / sum(weights), scale) for weight, scale in zip(weights, scales, strict=True))
 
     @property
@@ -373,12 +438,18 @@ class Parameters(Settings):
         )
 
 
+def briefly(name: str, value: Any) -> Any:
+    """A parameter's value, with a shape's long text cut short."""
+    return f"{value[:50]}…" if name in SHAPES and len(value or "") > 60 else value
+
+
 def overlay(*layers: Mapping[str, Any]) -> dict[str, Any]:
     """Merge keyword parameters. Later layers win, also where they say the same thing another way."""
     merged: dict[str, Any] = {}
     for layer in layers:
-        for name in layer.keys() & _RIVALS.keys():
-            if layer[name] is not None:
-                merged.pop(_RIVALS[name], None)
+        for pair in _RIVALS:
+            for name, rival in (pair, pair[::-1]):
+                if layer.get(name) is not None:
+                    merged.pop(rival, None)
         merged.update(layer)
     return merged

@@ -9,10 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from rabies_agents.common.errors import InputError
 from rabies_agents.common.kinds import DogType, State
+from rabies_agents.common.parameters import Parameters
 from rabies_agents.control import selections
 from rabies_agents.engine import keys, verbs
 from rabies_agents.engine.streams import Key, branch, uniforms
 from rabies_agents.simulation.outbreak import Outbreak
+
+UNTIL_FREED = 1 << 30
+"""Added to a home's count of confinements, for one that the user began and only the user ends."""
 
 _LARGE_SHARE = 0.01  # of a type's places
 
@@ -71,6 +75,27 @@ class Dogs:
         """Whether each dog cannot breed. Dogs from outside never do."""
         self._outbreak.look_at(self._places)
         return self._gather(self._outbreak.run.places.sterile, True)
+
+    @property
+    def age_days(self) -> NDArray[np.float64]:
+        """Each dog's age, or NaN if it is dead. On day 0, ages follow the natural lifespan."""
+        return np.where(
+            self.state == State.DEAD.value, np.nan, self.day - self._outbreak.birthdays(self._ids)
+        )
+
+    @property
+    def susceptibility(self) -> NDArray[np.float64]:
+        """The factor on the rate at which each dog is bitten. Set it to one number, or one for each dog."""
+        self._outbreak.look_at(self._places)
+        factors = self._gather(self._outbreak.run.places.traits["susceptibility"], 1.0)
+        factors.flags.writeable = False  # it is a copy, so changing it would do nothing
+        return factors
+
+    @susceptibility.setter
+    def susceptibility(self, factors: ArrayLike) -> None:
+        values = np.asarray(factors)
+        residents = np.delete(values, self._visitors_at) if values.shape == self._ids.shape else values
+        self._outbreak.set_susceptibility(self._places, residents)
 
     @property
     def importance(self) -> NDArray[np.float64]:
@@ -136,11 +161,13 @@ class Dogs:
         if days is not None and not 0 < days < np.inf:
             raise InputError(f"Confinement must last for a number of days above 0, not {days!r}.")
         outbreak, roaming = self._outbreak, self.of_type(DogType.FREE_ROAMING)
+        require_ranges(outbreak.world.parameters)
         outbreak.effort["dogs_confined"] += len(roaming.living())
         homes = roaming.building
         _change_confinement(outbreak, homes, +1)
         if days is not None:
-            outbreak.scheduler.at(self.day + days, partial(_change_confinement, outbreak, homes, -1))
+            end = outbreak.scheduler.at(self.day + days, partial(_change_confinement, outbreak, homes, -1))
+            end.kind = "confinement"
 
     def sterilize(self) -> None:
         """Stop the dogs from breeding. It needs a demography that refills."""
@@ -219,7 +246,14 @@ def dogs_at(outbreak: Outbreak, buildings: NDArray[np.intp] | None = None, *, pu
     """Everyone at some buildings, in the buildings' order, or on the whole map. Empty places are included."""
     layout, visitors = outbreak.world.layout, outbreak.visitors()
     homes = outbreak.run.cases["building"][visitors].astype(np.int64)
-    if buildings is not None:
+    if len(layout.loose):  # a building's places are no longer consecutive
+        ids, homes = np.append(np.arange(len(layout.sites)), ~visitors), np.append(layout.buildings, homes)
+        if buildings is not None:
+            turn = np.full(len(layout.homes), len(buildings))
+            turn[buildings] = np.arange(len(buildings))
+            visited = np.flatnonzero(turn[homes] < len(buildings))
+            ids = ids[visited[turn[homes[visited]].argsort(kind="stable")]]
+    elif buildings is not None:
         order, places = homes.argsort(kind="stable"), layout.population.places
         ids = selections.at_buildings(buildings, layout.first_place, places, visitors[order], homes[order])
     else:
@@ -238,6 +272,14 @@ def require_refill(demography: str, what: str) -> None:
         )
 
 
+def require_ranges(parameters: Parameters) -> None:
+    """Refuse confinement where it could have no effect."""
+    if parameters.kernel is not None:
+        raise InputError(
+            "Confinement shortens a dog's range, and your own kernel has none. Leave out one of them."
+        )
+
+
 def _recount(outbreak: Outbreak, changed: NDArray[np.int64]) -> None:
     """Take refill's census early after a large change, or dogs that are gone would breed for weeks."""
     if outbreak.run.status["counting"][0]:
@@ -247,4 +289,6 @@ def _recount(outbreak: Outbreak, changed: NDArray[np.int64]) -> None:
 
 
 def _change_confinement(outbreak: Outbreak, homes: NDArray[np.int64], change: int) -> None:
-    outbreak.run.confined[homes] += change  # a home that is listed twice changes once
+    """A home that is listed twice changes once. One that was set free early has nothing to end."""
+    confined = outbreak.run.confined
+    confined[homes] += change * ((change > 0) | (confined[homes] % UNTIL_FREED > 0))

@@ -7,7 +7,7 @@ from pydantic import model_validator
 from rabies_agents.common.kinds import DogType, State
 from rabies_agents.common.parameters import Parameters
 from rabies_agents.common.settings import setting, share
-from rabies_agents.control.dogs import Dogs, require_refill
+from rabies_agents.control.dogs import Dogs, require_ranges, require_refill
 from rabies_agents.control.intervention import Intervention
 
 
@@ -100,6 +100,9 @@ class Confinement(Intervention):
     dog_types: tuple[DogType, ...] = setting((DogType.FREE_ROAMING,), "Only these can be confined.")
     coverage: float = share(..., "Give the share of homes that comply, from 0 to 1.")
     duration_days: float | None = setting(None, "How long it lasts; unset, for good.", unit="days", gt=0)
+
+    def check(self, parameters: Parameters) -> None:
+        require_ranges(parameters)
 
     def reach(self, dogs: Dogs) -> Dogs:
         return dogs.sample(self.coverage, by_home=True)

@@ -14,6 +14,7 @@ from rabies_agents.control.dogs import Dogs, dogs_at
 from rabies_agents.control.intervention import Intervention
 from rabies_agents.simulation.cases import Case
 from rabies_agents.simulation.outbreak import Outbreak
+from rabies_agents.simulation.scheduler import Action, Appointment
 from rabies_agents.simulation.world import World
 
 
@@ -69,7 +70,12 @@ class Team:
             outbreak.scheduler.on(Event.DETECTION, self._answer)
         else:
             first, every = max(self.intervention.day, outbreak.time), self.intervention.every_days
-            self._rounds = outbreak.scheduler.at(first, self._round, every_days=every)
+            self._rounds = self._book(first, self._round, every)
+
+    def _book(self, day: float, action: Action, every_days: float | None = None) -> Appointment:
+        appointment = self.outbreak.scheduler.at(day, action, every_days=every_days)
+        appointment.kind = self.intervention.kind
+        return appointment
 
     def _round(self) -> None:
         if not self._in_season():
@@ -82,7 +88,7 @@ class Team:
     def _answer(self, case: Case) -> None:
         if self._in_season():
             arrival = self.outbreak.time + self.intervention.delay_days
-            self.outbreak.scheduler.at(arrival, partial(self._surround, case))
+            self._book(arrival, partial(self._surround, case))
 
     def _surround(self, case: Case) -> None:
         self._note_ring(case.x, case.y)
@@ -126,7 +132,7 @@ class Team:
             self._done_today += len(handled)
             self.intervention.apply(handled)
         if self._backlog:
-            self.outbreak.scheduler.at(today + 1, partial(self._work, capacity))
+            self._book(today + 1, partial(self._work, capacity))
 
     def _present(self, dogs: Dogs) -> Dogs:
         return dogs if self.intervention.includes_empty_places else dogs.living()

@@ -6,7 +6,7 @@ comes up and the try has failed, or a living dog is accepted with chance K / bou
 """
 
 from rabies_agents.common.kinds import State
-from rabies_agents.engine import clocks, keys
+from rabies_agents.engine import clocks, keys, loose
 from rabies_agents.engine.index import grids_from, propose, total_bound
 from rabies_agents.engine.jit import compiled, int64, internal
 from rabies_agents.engine.kernel import current_kernel, rabid_class
@@ -25,16 +25,18 @@ def find_victim(terrain: Terrain, run: Run, case: int) -> int:
     # The home needs no grids. A confined dog takes a fenced one's, whose bounds are tighter.
     first_grid = max(reach - 1, 0) * len(terrain.variances) + rabid_class(run, case) - course.range_class
     bounds = grids_from(terrain.bounds, first_grid)
-    total = total_bound(bounds, course) if reach else float(home.places)
-    draw = int64(1)
+    indexed = total_bound(bounds, course) if reach else float(home.places)
+    total, draw = indexed + loose.total_bound(terrain), int64(1)
     while True:
         mass = uniform(stream, draw) * (total + terrain.rates.half_biting_dogs)
         if mass >= total:
             return NOBODY
-        if reach:
-            place, bound = propose(bounds, terrain.sites, course, mass)
+        if mass >= indexed:
+            place, bound = loose.propose(terrain, mass - indexed)
         else:
-            place, bound = home.first_place + int(mass), 1.0
+            at_home = home.first_place + int(mass), 1.0
+            place, bound = propose(bounds, terrain.sites, course, mass) if reach else at_home
+            place = loose.unless_moved(terrain, place)
         threshold, draw = bound * uniform(stream, draw + 1), draw + 2
         if place < 0 or place == course.place:
             continue

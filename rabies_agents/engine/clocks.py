@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from rabies_agents.common.kinds import State
-from rabies_agents.engine import history, keys
+from rabies_agents.engine import history, keys, loose
 from rabies_agents.engine.jit import compiled, int64, internal, prefetch
 from rabies_agents.engine.records import NOBODY, Record, Run, Terrain
 from rabies_agents.engine.streams import Key, branch, exponential, uniform
@@ -25,14 +25,14 @@ def look(terrain: Terrain, run: Run, place: int) -> int:
     if clock.case != NOBODY:  # the event loop decides how an infected dog's life ends
         incubating = math.isnan(run.cases[status.first_case + clock.case].onset_day)
         return State.EXPOSED.value if incubating else State.RABID.value
-    while (clock.dies_at if clock.alive else _next_change(terrain, run, place)) <= status.time:
+    while next_turnover(terrain, run, place) <= status.time:
         _turn_over(terrain, run, place)
     if not clock.alive:
         return State.DEAD.value
     if clock.wanes_at <= status.time:
         _wane(terrain, run, place)
     protected = clock.protected_from <= status.time or run.places.dosed_at[place] >= clock.unprotected_at
-    if not protected and history.has_campaigns(terrain):
+    if history.has_campaigns(terrain) and not protected:
         dog = resident_key(terrain, run, place)
         protected = history.dosed(terrain, terrain.sites[place], dog, clock.unprotected_at, status.time)
     return State.VACCINATED.value if protected else State.SUSCEPTIBLE.value
@@ -55,8 +55,34 @@ def bear_pup(terrain: Terrain, run: Run, place: int, day: float) -> None:
     """Put a new, susceptible and fertile dog in a place."""
     clock = run.places.clocks[place]
     clock.generation += 1
-    run.places.sterile[place] = False
+    traits = run.places.traits[place]
+    run.places.sterile[place], traits.born_at, traits.susceptibility = False, day, 1.0
     _begin_life(terrain, terrain.sites[place], clock, resident_key(terrain, run, place), day)
+
+
+@internal
+def settle(terrain: Terrain, run: Run, place: int) -> None:
+    """Put a susceptible dog, of any age, in a place that has just been added."""
+    _start(terrain, run, place)
+    now, key = run.status[0].time, resident_key(terrain, run, place)
+    _begin_life(terrain, terrain.sites[place], run.places.clocks[place], key, now)
+    run.places.traits[place].born_at = now - _first_age(terrain, key)
+
+
+@internal
+def birthday(terrain: Terrain, run: Run, place: int) -> float:
+    """When the dog at a place that has been looked at was born. Before day 0, ages follow the lifespan."""
+    site = terrain.sites[place]
+    if run.places.clocks[place].generation or loose.is_loose(terrain, site):
+        return run.places.traits[place].born_at
+    return max(-_first_age(terrain, resident_key(terrain, run, place)), history.spell(terrain, site, 0.0)[1])
+
+
+@internal
+def next_turnover(terrain: Terrain, run: Run, place: int) -> float:
+    """When a place's dog dies or leaves; or, if it is empty, when that may change."""
+    clock = run.places.clocks[place]
+    return clock.dies_at if clock.alive else _next_change(terrain, run, place)
 
 
 @internal
@@ -166,8 +192,7 @@ def _start(terrain: Terrain, run: Run, place: int) -> None:
     is_open, opened, _ = history.spell(terrain, site, 0.0)
     protected = uniform(key, keys.FIRST_STATE) < coverage
     if history.has_campaigns(terrain):  # those before day 0 count, back to the dog's birth or its last waning
-        age = exponential(key, keys.FIRST_AGE) / terrain.rates.death
-        days = min(age, exponential(key, keys.FIRST_WANING) / terrain.rates.waning)
+        days = min(_first_age(terrain, key), exponential(key, keys.FIRST_WANING) / terrain.rates.waning)
         clock.unprotected_at = max(opened, -days)
         protected = exponential(key, keys.FIRST_STATE) / clock.vaccination_rate < days  # with the same chance
     if protected:
@@ -177,10 +202,15 @@ def _start(terrain: Terrain, run: Run, place: int) -> None:
 
 
 @internal
+def _first_age(terrain: Terrain, key: Key) -> float:
+    return exponential(key, keys.FIRST_AGE) / terrain.rates.death
+
+
+@internal
 def _turn_over(terrain: Terrain, run: Run, place: int) -> None:
     """Carry out a place's next change: a death, a birth, or its opening or shutting."""
     clock, site = run.places.clocks[place], terrain.sites[place]
-    day = clock.dies_at if clock.alive else _next_change(terrain, run, place)
+    day = next_turnover(terrain, run, place)
     is_open, since, _ = history.spell(terrain, site, day)
     if clock.alive:
         pup = terrain.rates.refill == 0

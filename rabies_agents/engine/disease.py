@@ -6,10 +6,10 @@ from enum import IntEnum
 import numpy as np
 
 from rabies_agents.common.kinds import DogType, Fate, Origin, State
-from rabies_agents.engine import clocks, keys
+from rabies_agents.engine import clocks, curves, keys, loose, thinning
 from rabies_agents.engine.bites import find_victim
 from rabies_agents.engine.index import propose, total_bound
-from rabies_agents.engine.jit import compiled, int64, internal
+from rabies_agents.engine.jit import int64, internal
 from rabies_agents.engine.kernel import current_kernel
 from rabies_agents.engine.queue import push
 from rabies_agents.engine.records import FENCED, NOBODY, SLOT_BITS, Record, Run, Terrain
@@ -49,7 +49,7 @@ def infect(terrain: Terrain, run: Run, place: int, source: int) -> int:
     return case
 
 
-@compiled
+@internal
 def admit(terrain: Terrain, run: Run, building: int, label: int, origin: int) -> int:
     """Bring an exposed dog from outside to a building. Returns its case number."""
     key = keys.dog_key(run, label, 0)
@@ -64,7 +64,7 @@ def admit(terrain: Terrain, run: Run, building: int, label: int, origin: int) ->
     return case
 
 
-@compiled
+@internal
 def release(terrain: Terrain, run: Run, building: int) -> int:
     """Bring an extra exposed dog to a building. Returns its case number."""
     status = run.status[0]
@@ -73,20 +73,22 @@ def release(terrain: Terrain, run: Run, building: int) -> int:
     return admit(terrain, run, building, label, int64(Origin.INTRODUCED.value))
 
 
-@compiled
+@internal
 def turn_rabid(terrain: Terrain, run: Run, case: int) -> None:
     """Start a case's illness now."""
     rates, course, now = terrain.rates, run.courses[case], run.status[0].time
     record_of(run, case).onset_day = now
-    illness = gamma(branch(course.key, keys.ILLNESS), rates.infectious_shape)
-    course.rabies_death = now + rates.infectious_days * illness
+    key = branch(course.key, keys.ILLNESS)
+    course.rabies_death = now + _period(
+        terrain, curves.ILLNESS, key, rates.infectious_days, rates.infectious_shape
+    )
     if rates.biting_shape > 0:
         course.biting *= gamma(branch(course.key, keys.BITING), rates.biting_shape)
     if uniform(course.key, keys.DETECTION) < rates.detection_probability:
         push(run, now + rates.detection_delay_days, case, Step.DETECTION.value, NOBODY)
     if course.place != NOBODY:
         run.places.due[course.place] = 0
-    _plan_contact(terrain, run, case)
+    plan_contact(terrain, run, case)
 
 
 @internal
@@ -105,21 +107,25 @@ def set_onset(terrain: Terrain, run: Run, case: int, day: float) -> None:
 
 
 @internal
-def bite(terrain: Terrain, run: Run, case: int, target: int) -> int:
-    """Carry out a case's planned contact and plan its next. Returns the new case, or NOBODY."""
-    threshold, infected = run.courses[case].threshold, NOBODY
+def meet(terrain: Terrain, run: Run, case: int, target: int) -> tuple[int, int]:
+    """Carry out a case's planned contact. Returns the place of the dog that it bites and its `State`.
+
+    The state is DEAD if there is no bite.
+    """
+    course = run.courses[case]
     if len(terrain.reaches):
         target = find_victim(terrain, run, case)
-        met = target != NOBODY
-    else:
-        met = target != NOBODY and threshold < current_kernel(terrain, run, case, terrain.sites[target], 1.0)
-    if met and clocks.look(terrain, run, target) == State.SUSCEPTIBLE:
-        infected = infect(terrain, run, target, case)
-    _plan_contact(terrain, run, case)
-    return infected
+    elif target != NOBODY and course.threshold >= current_kernel(
+        terrain, run, case, terrain.sites[target], 1.0
+    ):
+        target = NOBODY
+    if target == NOBODY or target == course.place:
+        return target, State.DEAD.value
+    state = clocks.look(terrain, run, target)
+    return target, (state if thinning.goes_ahead(terrain, run, course, target) else State.DEAD.value)
 
 
-@compiled
+@internal
 def close_case(terrain: Terrain, run: Run, case: int, fate: int) -> None:
     """End a case now, and hand its place back to its clock."""
     record, course, now = record_of(run, case), run.courses[case], run.status[0].time
@@ -147,25 +153,40 @@ def _open_case(terrain: Terrain, run: Run, site: Record, key: Key, natural_death
     record.onset_day = record.detection_day = record.end_day = math.nan
     course.key, course.x, course.y, course.range_class = key, site.x, site.y, site.range_class
     course.natural_death, course.rabies_death, course.biting, course.proposals = natural_death, math.inf, 1, 0
-    incubation = rates.incubation_days * gamma(branch(key, keys.INCUBATION), rates.incubation_shape)
+    key = branch(key, keys.INCUBATION)
+    incubation = _period(terrain, curves.INCUBATION, key, rates.incubation_days, rates.incubation_shape)
     _plan(run, case, status.time + incubation, Step.ONSET.value, NOBODY)
     return case
 
 
 @internal
-def _plan_contact(terrain: Terrain, run: Run, case: int) -> None:
-    """Thinning: propose a contact at the bound's rate. `bite` accepts it with chance kernel / bound.
+def _period(terrain: Terrain, which: int, key: Key, mean_days: float, shape: float) -> float:
+    if curves.is_given(terrain, which):
+        return curves.height(terrain, which, uniform(key, int64(0)))
+    return mean_days * gamma(key, shape)
 
-    Under the law of bites the rate is the dog's own, and `bite` finds the victim.
+
+@internal
+def plan_contact(terrain: Terrain, run: Run, case: int) -> None:
+    """Thinning: propose a contact at the bound's rate. `meet` accepts it with chance kernel / bound.
+
+    Under the law of bites the rate is the dog's own, and `meet` finds the victim.
+    Waits have no memory, so calling this again replaces the plan exactly.
     """
     course, by_density = run.courses[case], len(terrain.reaches) == 0
     stream, draw = branch(course.key, keys.CONTACTS), 3 * course.proposals
     course.proposals += 1
-    total = total_bound(terrain.bounds, course) if by_density else 1.0
-    wait = exponential(stream, draw) / (terrain.rates.transmission * course.biting * total)
-    day, target = run.status[0].time + wait, int64(NOBODY)
+    indexed = total_bound(terrain.bounds, course) if by_density else 1.0
+    total = indexed + loose.total_bound(terrain) if by_density else 1.0
+    rate = terrain.rates.transmission * course.biting * total * thinning.ceiling(terrain, run)
+    day, target = run.status[0].time + exponential(stream, draw) / rate, int64(NOBODY)
     if by_density and day < min(course.rabies_death, course.natural_death):
-        target, bound = propose(terrain.bounds, terrain.sites, course, total * uniform(stream, draw + 1))
+        mass = total * uniform(stream, draw + 1)
+        if mass > indexed:
+            target, bound = loose.propose(terrain, mass - indexed)
+        else:
+            target, bound = propose(terrain.bounds, terrain.sites, course, mass)
+            target = loose.unless_moved(terrain, target)
         course.threshold = bound * uniform(stream, draw + 2)
     _plan(run, case, day, Step.CONTACT.value, target)
 

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from rabies_agents.engine.jit import allocating, internal
 from rabies_agents.engine.kernel import current_kernel
 from rabies_agents.engine.records import NOBODY, Run, Terrain
+from rabies_agents.engine.thinning import surroundings
 
 
 @allocating
@@ -29,7 +30,9 @@ def force_of_infection(
                 others = _others_within_reach(terrain, run, case, scale, dogs)
                 rate *= terrain.reaches[reach].share / (terrain.rates.half_biting_dogs + others)
             for i in range(len(buildings)):
-                force[i] += rate * current_kernel(terrain, run, case, terrain.homes[buildings[i]], scale)
+                home = terrain.homes[buildings[i]]
+                factor = surroundings(terrain, run, run.courses[case], home)
+                force[i] += rate * factor * current_kernel(terrain, run, case, home, scale)
     return force
 
 
@@ -37,7 +40,8 @@ def force_of_infection(
 def _others_within_reach(
     terrain: Terrain, run: Run, case: int, scale: float, dogs: NDArray[np.int64]
 ) -> float:
-    total = 0.0 if run.courses[case].place == NOBODY else -1.0
+    place = run.courses[case].place
+    total = 0.0 if place == NOBODY else -current_kernel(terrain, run, case, terrain.sites[place], scale)
     for building in range(len(dogs)):
         if dogs[building]:
             total += dogs[building] * current_kernel(terrain, run, case, terrain.homes[building], scale)

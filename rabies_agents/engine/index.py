@@ -3,10 +3,11 @@
 Places are sorted along a Z-order curve, so that a square cell of any power-of-two size is one run of
 places. Between two cells the kernel is at most a weight for the columns between them times a weight for
 the rows. Beyond `reach` cells, all places share one small bound: they are pooled, never cut off.
+A user's kernel never rises with distance, so its square root serves as the weight along each axis.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,11 @@ from numpy.typing import NDArray
 from rabies_agents.engine.jit import compiled, internal, prefetch
 from rabies_agents.engine.records import CELL, FENCED, GRID, NOBODY, Index, Record
 
+_unsigned = np.uint64  # such a position needs no check for counting from the end
 _LEVELS = 16  # the finest cell is 2 ** -16 of the map's width
 _CELLS_PER_RANGE = 3  # at least; finer cells give tighter bounds but longer searches
 _POOLED_DOGS = 0.02  # the distant pool weighs no more than this many dogs next door
+_MOST_CELLS_IN_REACH = 48  # for a user's kernel, whose tail may be long
 
 
 class Frame:
@@ -63,21 +66,53 @@ def build_index(
     present = np.bincount(sites["range_class"], minlength=len(classes)) > 0
     ranges_m = np.sqrt(widest.max(axis=1, where=present, initial=widest.min()))
     ranges_m = np.outer(scales, ranges_m).ravel()
-    most_cells = max(2**16, len(sites) // (2 * len(scales)))
     ranges_in_reach = math.sqrt(2 * math.log(max(len(sites) / _POOLED_DOGS, 1)))
 
-    grids, cell_count = np.zeros(len(ranges_m), GRID), 0
-    for source, range_m in enumerate(ranges_m):
-        cell_m = frame.cell_m(range_m / _CELLS_PER_RANGE, most_cells)
+    def gaussians(gaps_m: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.exp(-((gaps_m / ranges_m[:, None]) ** 2) / 2)
+
+    cells_m, reaches_m = ranges_m / _CELLS_PER_RANGE, ranges_in_reach * ranges_m
+    return _build(frame, sites, cells_m, reaches_m, gaussians, gaussians)
+
+
+def build_index_for_kernel(frame: Frame, sites: NDArray[Any], points: NDArray[np.float64]) -> Index:
+    """The same for a user's kernel, given as rows of metres and K. All range classes have the same bounds."""
+    metres, values = points.T
+
+    def kernel(gaps_m: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.interp(gaps_m, metres, values)
+
+    def falls_to(share: float) -> float:
+        at_m = np.interp(-share * values[0], -values, metres)
+        return min(float(at_m), max(frame.width, frame.height))
+
+    reaches_m = np.full(2 * FENCED, falls_to(_POOLED_DOGS / max(len(sites), 1)))
+    cells_m = np.maximum(falls_to(0.6) / _CELLS_PER_RANGE, 2 * reaches_m / _MOST_CELLS_IN_REACH)
+    return _build(frame, sites, cells_m, reaches_m, kernel, lambda gaps_m: np.sqrt(kernel(gaps_m)))
+
+
+def _build(
+    frame: Frame,
+    sites: NDArray[Any],
+    cells_m: NDArray[np.float64],
+    reaches_m: NDArray[np.float64],
+    kernel: Callable[[NDArray[np.float64]], NDArray[np.float64]],
+    weight: Callable[[NDArray[np.float64]], NDArray[np.float64]],
+) -> Index:
+    """One grid for each wanted cell and reach. `kernel` and `weight` take metres as [grid, gap]."""
+    most_cells = max(2**16, 2 * len(sites) // len(cells_m))
+    grids, cell_count = np.zeros(len(cells_m), GRID), 0
+    for source, (wanted_m, reach_m) in enumerate(zip(cells_m, reaches_m, strict=True)):
+        cell_m = frame.cell_m(wanted_m, most_cells)
         rows, columns = frame.shape(cell_m)
-        reach = min(math.ceil(ranges_in_reach * range_m / cell_m), max(rows, columns))
-        distant = math.exp(-((reach * cell_m / range_m) ** 2) / 2) if reach < max(rows, columns) else 0.0
-        grids[source] = frame.west, frame.south, cell_m, distant, columns, rows, reach, cell_count
+        reach = min(math.ceil(reach_m / cell_m), max(rows, columns))
+        grids[source] = frame.west, frame.south, cell_m, 0, columns, rows, reach, cell_count, len(sites)
         cell_count += rows * columns
 
+    pooled = grids["reach"] < np.maximum(grids["rows"], grids["columns"])
+    grids["distant_bound"] = pooled * kernel((grids["reach"] * grids["cell_m"])[:, None])[:, 0]
     gaps_m = np.outer(grids["cell_m"], np.maximum(np.arange(grids["reach"].max() + 1) - 1, 0))
-    weights = np.exp(-((gaps_m / ranges_m[:, None]) ** 2) / 2)
-    index = Index(grids, np.zeros(cell_count, CELL), np.zeros(cell_count), weights)
+    index = Index(grids, np.zeros(cell_count, CELL), np.zeros(cell_count), weight(gaps_m))
     _fill(index, sites)
     return index
 
@@ -138,17 +173,17 @@ def propose(index: Index, sites: NDArray[Any], source: Record, mass: float) -> t
     """
     grid, weights = index.grids[source.range_class], index.weights[source.range_class]
     row, column = cell_of(grid, source)
-    if mass < grid.distant_bound * len(sites):
-        place = min(int(mass / grid.distant_bound), len(sites) - 1)
+    if mass < grid.distant_bound * grid.places:
+        place = min(int(mass / grid.distant_bound), grid.places - 1)
         place_row, place_column = cell_of(grid, sites[place])
         distant = max(abs(place_row - row), abs(place_column - column)) > grid.reach
         return (place if distant else NOBODY), grid.distant_bound
-    mass -= grid.distant_bound * len(sites)
+    mass -= grid.distant_bound * grid.places
 
     for turn in range(2 * grid.reach + 1):
-        other, weight = _outwards(row, turn), weights[(turn + 1) >> 1]
+        other, weight = _outwards(row, turn), weights[_unsigned((turn + 1) >> 1)]
         if 0 <= other < grid.rows:
-            share = weight * index.row_totals[_by_column(grid, other, column)]
+            share = weight * index.row_totals[_unsigned(_by_column(grid, other, column))]
             if mass < share:
                 place, bound = _propose_in_row(index, grid, weights, other, column, mass / weight)
                 return place, weight * bound
@@ -161,7 +196,7 @@ def _propose_in_row(
     index: Index, grid: Record, weights: NDArray[np.float64], row: int, column: int, mass: float
 ) -> tuple[int, float]:
     for turn in range(2 * grid.reach + 1):
-        other, weight = _outwards(column, turn), weights[(turn + 1) >> 1]
+        other, weight = _outwards(column, turn), weights[_unsigned((turn + 1) >> 1)]
         if 0 <= other < grid.columns:
             cell = _cell(index, grid, row, other)
             if mass < weight * cell.places:
@@ -178,7 +213,7 @@ def cell_of(grid: Record, site: Record) -> tuple[int, int]:
 
 @internal
 def _cell(index: Index, grid: Record, row: int, column: int) -> Record:
-    return index.cells[grid.first_cell + row * grid.columns + column]
+    return index.cells[_unsigned(grid.first_cell + row * grid.columns + column)]
 
 
 @internal

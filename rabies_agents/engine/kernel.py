@@ -3,6 +3,7 @@
 import math
 
 from rabies_agents.common.kinds import DogType
+from rabies_agents.engine import curves
 from rabies_agents.engine.jit import internal
 from rabies_agents.engine.records import FENCED, SLOT_BITS, Record, Run, Terrain
 
@@ -13,9 +14,12 @@ def current_kernel(terrain: Terrain, run: Run, case: int, site: Record, variance
     course, building = run.courses[case], site.label >> SLOT_BITS
     if variance_scale == 0:
         return 1.0 if building == run.cases[run.status[0].first_case + case].building else 0.0
+    squared = (course.x - site.x) ** 2 + (course.y - site.y) ** 2
+    if curves.is_given(terrain, curves.KERNEL):
+        return curves.height(terrain, curves.KERNEL, math.sqrt(squared))
     healthy = _range_class(run, site.range_class, site.dog_type, building)
     variance = variance_scale * terrain.variances[rabid_class(run, case), healthy]
-    return math.exp(-((course.x - site.x) ** 2 + (course.y - site.y) ** 2) / (2 * variance))
+    return math.exp(-squared / (2 * variance))
 
 
 @internal

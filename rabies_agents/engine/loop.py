@@ -1,9 +1,11 @@
 """The event loop: Gillespie's algorithm in next-reaction form."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
-from rabies_agents.common.kinds import Event, Fate, Origin
+from rabies_agents.common.kinds import DogEvent, Event, Fate, Origin, State
 from rabies_agents.engine import clocks, disease, keys
 from rabies_agents.engine.disease import Step
 from rabies_agents.engine.index import prefetch_bounds
@@ -12,7 +14,7 @@ from rabies_agents.engine.queue import LOOK_AHEAD, coming, push, settle, take
 from rabies_agents.engine.records import NOBODY, SLOT_BITS, Run, Terrain
 from rabies_agents.engine.streams import Key, branch, exponential, replicate_key, uniform
 
-# `advance` returns the code of a watched `Event`, or one of these.
+# `advance` returns the code of a watched `Event` or `DogEvent`, or one of these.
 FINISHED = -1
 PAUSED = -2  # call again, after `with_room`; pausing also lets Python hear Ctrl-C
 _QUIET = -3
@@ -30,13 +32,14 @@ def restart(terrain: Terrain, run: Run, replicate: int) -> None:
     status.replicate, status.key = replicate, replicate_key(status.seed, replicate)
     status.time = status.census_day = 0.0
     status.cases = status.queued = status.imports = status.releases = status.initial_cases = 0
+    status.import_draws, status.most_susceptible, status.susceptibility_varies = 0, 1.0, False
     for dog_type in range(len(run.births)):
         run.births[dog_type] = terrain.first_births[dog_type]
     if len(terrain.index_buildings):
         building = _pick(terrain.index_buildings, status.key, keys.INDEX_PLACE)
         case = disease.admit(terrain, run, building, int64(keys.INDEX_LABEL), int64(Origin.INDEX.value))
         disease.turn_rabid(terrain, run, case)
-    _plan_import(terrain, run)
+    plan_import(terrain, run)
     status.counting = False
     if terrain.rates.census:
         begin_censuses(run)
@@ -65,7 +68,7 @@ def advance(terrain: Terrain, run: Run, until: float, watched: int) -> int:
         status.time, case, step, target = take(run)
         if status.queued >= LOOK_AHEAD:
             _prefetch_coming(terrain, run)
-        event, status.latest_case = _carry_out(terrain, run, case, step, target)
+        event, status.latest_case = _carry_out(terrain, run, case, step, target, watched)
         settle(run)
         if event != _QUIET and watched >> event & 1:
             return event
@@ -85,10 +88,14 @@ def advance_replicates(terrain: Terrain, run: Run, stop: int, days: float) -> in
 
 
 @internal
-def _carry_out(terrain: Terrain, run: Run, case: int, step: int, target: int) -> tuple[int, int]:
+def _carry_out(
+    terrain: Terrain, run: Run, case: int, step: int, target: int, watched: int
+) -> tuple[int, int]:
     """Returns the event that listeners should hear of, and its case."""
     now = run.status[0].time
     if step == Step.IMPORT:
+        if now != run.status[0].import_due:  # the rate was changed after this was queued
+            return _QUIET, NOBODY
         return Event.INFECTION.value, _import(terrain, run)
     if step == Step.INITIAL_CASE:
         return Event.INFECTION.value, _initial_case(terrain, run)
@@ -103,14 +110,28 @@ def _carry_out(terrain: Terrain, run: Run, case: int, step: int, target: int) ->
     if course.due != now:  # the dog was removed or changed after this was queued
         return _QUIET, NOBODY
     if step == Step.CONTACT:
-        bitten = disease.bite(terrain, run, case, target)
-        return (_QUIET if bitten == NOBODY else Event.INFECTION.value), bitten
+        return _contact(terrain, run, case, target, watched)
     if step == Step.ONSET:
+        if course.rabies_death < math.inf:  # it was made rabid early, and this is the day of its death too
+            return _QUIET, NOBODY
         disease.turn_rabid(terrain, run, case)
         return Event.ONSET.value, case
     fate = Fate.NATURAL_DEATH.value if course.natural_death == now else Fate.RABIES.value
     disease.close_case(terrain, run, case, fate)
     return Event.DEATH.value, case
+
+
+@internal
+def _contact(terrain: Terrain, run: Run, case: int, target: int, watched: int) -> tuple[int, int]:
+    """A bite that is listened for is left for Python to finish, since a listener may cancel it."""
+    run.status[0].bitten, state = disease.meet(terrain, run, case, target)
+    event, subject = int64(DogEvent.CONTACT.value), case
+    if state != State.DEAD and watched >> DogEvent.BITE.value & 1:
+        event = DogEvent.BITE.value
+    elif state == State.SUSCEPTIBLE:
+        event, subject = Event.INFECTION.value, disease.infect(terrain, run, run.status[0].bitten, case)
+    disease.plan_contact(terrain, run, case)
+    return event, subject
 
 
 @internal
@@ -138,7 +159,7 @@ def _import(terrain: Terrain, run: Run) -> int:
     building = _pick(terrain.import_buildings, branch(status.key, keys.IMPORT_PLACES), status.imports)
     label = keys.import_label(status.imports)
     status.imports += 1
-    _plan_import(terrain, run)
+    plan_import(terrain, run)
     return disease.admit(terrain, run, building, label, int64(Origin.IMPORTED.value))
 
 
@@ -155,10 +176,13 @@ def _initial_case(terrain: Terrain, run: Run) -> int:
 
 
 @internal
-def _plan_import(terrain: Terrain, run: Run) -> None:
+def plan_import(terrain: Terrain, run: Run) -> None:
+    """Queue the next import, in place of any that is queued."""
     status = run.status[0]
-    wait = exponential(branch(status.key, keys.IMPORT_TIMES), status.imports) / terrain.rates.importation
-    push(run, status.time + wait, NOBODY, Step.IMPORT.value, NOBODY)
+    wait = exponential(branch(status.key, keys.IMPORT_TIMES), status.import_draws) / terrain.rates.importation
+    status.import_draws += 1
+    status.import_due = status.time + wait
+    push(run, status.import_due, NOBODY, Step.IMPORT.value, NOBODY)
 
 
 @internal

@@ -1,4 +1,4 @@
-"""The arrays that the engine works on: a `Terrain` that never changes, and one `Run` for each worker."""
+"""The arrays that the engine works on: a `Terrain` that it only reads, and one `Run` for each worker."""
 
 from typing import Any, NamedTuple
 
@@ -37,6 +37,9 @@ CAMPAIGN = record_type(day="f8", low="f8", high="f8", round="i8")
 # One reach of the law of bites: its share of the tries, and the square of its range scale (0 for the home).
 REACH = record_type(share="f8", variance_scale="f8")
 
+# A point of a curve.
+POINT = record_type(x="f8", y="f8")
+
 # The spatial index has one grid for each reach and range class of the rabid dog; their cells share one array.
 GRID = record_type(
     west="f8",
@@ -47,6 +50,7 @@ GRID = record_type(
     rows="i8",
     reach="i8",
     first_cell="i8",
+    places="i8",
 )
 CELL = record_type(total="f8", first_place="i4", places="i4")
 
@@ -65,6 +69,9 @@ CLOCK = record_type(
     started="?",
     alive="?",
 )
+
+# What is seldom asked of a place's dog. `born_at` is not filled in for the dogs of day 0.
+TRAITS = record_type(born_at="f8", susceptibility="f8")
 
 # What has happened to an infected dog so far. Days that have not come are NaN.
 CASE = record_type(
@@ -112,11 +119,16 @@ STATUS = record_type(
     queued="i8",
     touched="i8",
     imports="i8",
+    import_draws="i8",
+    import_due="f8",  # like a case's `due`
     releases="i8",
     initial_cases="i8",
     latest_case="i8",  # the subject of the event that `advance` stopped at
+    bitten="i8",  # if that was a bite, the place of its victim
+    most_susceptible="f8",  # at least 1, and at least any dog's susceptibility
     censuses="i8",
     census_day="f8",
+    susceptibility_varies="?",
     counting="?",  # whether a monthly census sets the birth rates
     root_vacant="?",  # the queue's earliest event has been taken, and nothing put in its place yet
 )
@@ -143,6 +155,10 @@ class Rates(NamedTuple):
     initial_cases: float
     detection_probability: float
     detection_delay_days: float
+    barrier_crossing: float
+    season_peak: float  # 1 with no season
+    day_of_year: float  # of day 0
+    year_days: float
 
 
 class Index(NamedTuple):
@@ -161,10 +177,13 @@ class Terrain(NamedTuple):
     bounds: Index
     homes: NDArray[Any]  # SITE, by building
     sites: NDArray[Any]  # SITE, by place
+    loose: NDArray[np.int64]  # places that were added or moved in mid-run, which the bounds do not cover
     households: NDArray[Any]  # HOUSEHOLD, by building
     turns: NDArray[np.float64]  # lists of days, each ended by infinity; the first is empty
     campaigns: NDArray[Any]  # CAMPAIGN, in lists like those
     reaches: NDArray[Any]  # REACH; none under the paper's law
+    curves: NDArray[Any]  # POINT: those of `engine.curves`, end to end
+    curve_starts: tuple[int, ...]  # and where the last one ends
     dog_types: NDArray[np.uint8]  # by place: the sites' own, packed for the census to scan
     variances: NDArray[np.float64]  # [rabid class, healthy class]: the sum of the two squared ranges
     coverage: NDArray[np.float64]  # by dog type
@@ -180,6 +199,7 @@ class Places(NamedTuple):
     dosed_at: NDArray[np.float64]  # its last successful dose outside routine vaccination
     state: NDArray[np.uint8]  # a `State`, good until `due`
     due: NDArray[np.float64]
+    traits: NDArray[Any]  # TRAITS
     sterile: NDArray[np.bool_]
     closed: NDArray[np.bool_]
     touched: NDArray[np.int32]  # the places whose clocks have started, so that a restart costs no more
@@ -197,20 +217,26 @@ class Run(NamedTuple):
     queue: NDArray[Any]  # ENTRY, a binary heap
 
 
-def new_run(terrain: Terrain, seed: int) -> Run:
-    """Blank arrays for running replicates on a terrain, one after another."""
-    count = len(terrain.sites)
-    status = np.zeros(1, STATUS)
-    status["seed"] = seed
-    places = Places(
+def new_places(count: int) -> Places:
+    """Places that nobody has looked at."""
+    traits = np.zeros(count, TRAITS)
+    traits["susceptibility"] = 1
+    return Places(
         clocks=np.zeros(count, CLOCK),
         dosed_at=np.full(count, -np.inf),
         state=np.zeros(count, np.uint8),
         due=np.zeros(count),
+        traits=traits,
         sterile=np.zeros(count, bool),
         closed=np.zeros(count, bool),
         touched=np.zeros(count, np.int32),
     )
+
+
+def new_run(terrain: Terrain, seed: int) -> Run:
+    """Blank arrays for running replicates on a terrain, one after another."""
+    status, places = np.zeros(1, STATUS), new_places(len(terrain.sites))
+    status["seed"] = seed
     buffers = (np.zeros(256, record) for record in (CASE, COURSE, ENTRY))
     return Run(
         status, places, np.zeros(len(terrain.homes), np.int32), np.zeros(len(DogType), BIRTHS), *buffers
@@ -233,3 +259,8 @@ def with_room(run: Run, extra: int = 8) -> Run:
         courses=grown(run.courses, status["cases"]),
         queue=grown(run.queue, status["queued"]),
     )
+
+
+def joined(*arrays: NDArray[Any]) -> NDArray[Any]:
+    """Arrays end to end. NumPy's own way is slow for records, and may drop their padding."""
+    return np.concatenate([array.view(np.uint8) for array in arrays]).view(arrays[0].dtype)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rabies_agents.common.kinds import Fate, State
-from rabies_agents.engine import clocks, disease
-from rabies_agents.engine.jit import compiled, int64
+from rabies_agents.engine import clocks, disease, loop
+from rabies_agents.engine.jit import allocating, compiled, int64
 from rabies_agents.engine.records import NOBODY, Run, Terrain
 
 
@@ -56,9 +56,64 @@ def make_healthy(terrain: Terrain, run: Run, place: int, state: int) -> None:
 
 
 @compiled
-def expose(terrain: Terrain, run: Run, place: int) -> int:
-    """Infect a healthy dog, just looked at, with no source. Returns its case number."""
-    return disease.infect(terrain, run, place, int64(NOBODY))
+def expose(terrain: Terrain, run: Run, place: int, source: int) -> int:
+    """Infect a healthy dog, just looked at, from a case or from NOBODY. Returns its case number."""
+    return disease.infect(terrain, run, place, source)
+
+
+@compiled
+def release(terrain: Terrain, run: Run, building: int) -> int:
+    """Bring an extra exposed dog to a building. Returns its case number."""
+    return disease.release(terrain, run, building)
+
+
+@compiled
+def turn_rabid(terrain: Terrain, run: Run, case: int) -> None:
+    """Start a case's illness now."""
+    disease.turn_rabid(terrain, run, case)
+
+
+@compiled
+def remove_case(terrain: Terrain, run: Run, case: int) -> None:
+    """End a case now, with its dog."""
+    disease.close_case(terrain, run, case, int64(Fate.REMOVED.value))
+
+
+@compiled
+def settle(terrain: Terrain, run: Run, place: int) -> None:
+    """Put a susceptible dog in a place that has just been added."""
+    clocks.settle(terrain, run, place)
+
+
+@compiled
+def redraw_contacts(terrain: Terrain, run: Run, rabid: NDArray[np.int64]) -> None:
+    """Plan anew the next contacts of some cases, after a change to the rates or places that they met."""
+    for case in rabid:
+        disease.plan_contact(terrain, run, case)
+
+
+@compiled
+def redraw_import(terrain: Terrain, run: Run) -> None:
+    """Plan anew the next import, after a change to its rate."""
+    loop.plan_import(terrain, run)
+
+
+@allocating
+def birthdays(terrain: Terrain, run: Run, places: NDArray[np.int64]) -> NDArray[np.float64]:
+    """When the dogs at some places, just looked at, were born."""
+    days = np.empty(len(places))
+    for i in range(len(places)):
+        days[i] = clocks.birthday(terrain, run, places[i])
+    return days
+
+
+@allocating
+def next_turnovers(terrain: Terrain, run: Run, places: NDArray[np.int64]) -> NDArray[np.float64]:
+    """When some places, just looked at, will next lose or may next gain a dog, if nothing is done to them."""
+    days = np.empty(len(places))
+    for i in range(len(places)):
+        days[i] = clocks.next_turnover(terrain, run, places[i])
+    return days
 
 
 @compiled

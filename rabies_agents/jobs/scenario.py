@@ -15,7 +15,7 @@ from rabies_agents.control.intervention import Intervention, as_interventions
 from rabies_agents.files.scenarios import read_scenario_file
 from rabies_agents.landscape import Landscape, as_landscape
 from rabies_agents.landscape.synthetic import EXAMPLES
-from rabies_agents.simulation.setting import parameters_on, without_records
+from rabies_agents.simulation.setting import names_a_file, parameters_on, without_records
 
 DEFAULT_DAYS = 365
 DEFAULT_REPLICATES = 1000
@@ -117,6 +117,8 @@ def read_scenario(path: str | PathLike[str]) -> Scenario:
         parameters["vaccinations"] = [
             path.parent / str(each) for each in (sources if isinstance(sources, list) else [sources])
         ]
+    if names_a_file(parameters.get("barriers")):
+        parameters["barriers"] = path.parent / parameters["barriers"]
     with _blaming(path):
         scenario = Scenario(file.name or path.stem, parameters, interventions, landscape)
         return scenario.override(

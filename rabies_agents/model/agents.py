@@ -1,19 +1,47 @@
-"""Buildings and dogs as Mesa agents. They are views of the engine's arrays and hold no state of their own."""
+"""Buildings and dogs as Mesa agents. They are views of the engine's arrays, and setting one changes those."""
 
+import json
+import math
 from contextlib import suppress
-from typing import Any
+from typing import Any, ClassVar
 
+import mesa
 import mesa_geo
 import numpy as np
 from shapely import Point
+from shapely.geometry import mapping
 
 from rabies_agents.common.errors import InputError
-from rabies_agents.common.kinds import DogType, Group, State
+from rabies_agents.common.kinds import DogType, Group, Labelled, State
+from rabies_agents.common.parameters import Parameters
+from rabies_agents.control.dogs import UNTIL_FREED
+from rabies_agents.engine.records import FENCED
+from rabies_agents.model.attributes import Attentive
+from rabies_agents.simulation import changes
 from rabies_agents.simulation.cases import Case
 from rabies_agents.simulation.outbreak import Outbreak
 
+_PARAMETERS = frozenset(Parameters.model_fields)
 
-class _View(mesa_geo.GeoAgent):
+
+class _View(Attentive, mesa_geo.GeoAgent):
+    _FIELDS: ClassVar[tuple[str, ...]]  # the properties that tables and GeoJSON show
+    _IDLE: ClassVar[dict[str, str]]  # names that belong elsewhere, with what to do instead
+
+    def __geo_interface__(self) -> dict[str, Any]:
+        """A GeoJSON feature, in longitude and latitude."""
+        geometry = self.get_transformed_geometry(self.model._roster.space.transformer)
+        properties = json.loads(json.dumps(plain_fields(self), default=str))
+        return {"type": "Feature", "geometry": mapping(geometry), "properties": properties}
+
+    def _why_idle(self, name: str, value: Any) -> str | None:
+        if name in _PARAMETERS:
+            return f"All dogs share the model's: give {name}= when you make it."
+        placed = (
+            "model" in vars(self) and self.model._roster.space.holds(self) if name == "geometry" else True
+        )
+        return self._IDLE.get(name) if placed else None
+
     @property
     def _outbreak(self) -> Outbreak:
         return self.model._outbreak
@@ -31,6 +59,16 @@ class Building(_View):
     arguments on: `def __init__(self, *args): super().__init__(*args)`.
     """
 
+    _FIELDS = ("group", "fenced", "confined", "near_road")
+    _IDLE: ClassVar[dict[str, str]] = {
+        "geometry": "Buildings stay where the landscape has them.",
+        "susceptibility": "Set it for each of building.dogs.",
+    }
+    _ADVICE: ClassVar[dict[str, str]] = {
+        "dogs": "Use model.add_dog(building), dog.home = building and dog.remove().",
+        **dict.fromkeys(["group", "near_road"], "Give it in the file that the landscape is read from."),
+    }
+
     def __init__(self, model: Any, number: int, geometry: Point) -> None:
         self.number = number  # its row in `landscape.buildings`
         super().__init__(model, geometry, model.landscape.crs)
@@ -45,13 +83,24 @@ class Building(_View):
 
     @property
     def fenced(self) -> bool:
-        """Whether it has a fence."""
-        return bool(self._outbreak.world.population.fenced[self.number])
+        """Whether it has a fence. Setting it changes its dogs' range, and at a home their type."""
+        return bool(self._outbreak.world.layout.homes["range_class"][self.number] & FENCED)
+
+    @fenced.setter
+    def fenced(self, fenced: bool) -> None:
+        changes.set_fence(self._outbreak, self.number, self._checked("fenced", fenced))
 
     @property
     def confined(self) -> bool:
-        """Whether an intervention is keeping its dogs in."""
+        """Whether its free-roaming dogs are being kept in, by you or by an intervention."""
         return bool(self._outbreak.run.confined[self.number])
+
+    @confined.setter
+    def confined(self, confined: bool) -> None:
+        counts = self._outbreak.run.confined
+        counts[self.number] = counts[self.number] | UNTIL_FREED if self._checked("confined", confined) else 0
+        if confined and self.group != Group.G1:
+            self._warn_idle("confined", "Unowned dogs have nobody to keep them in. Set fenced instead.")
 
     @property
     def near_road(self) -> bool:
@@ -74,6 +123,13 @@ class Building(_View):
             dog.remove()
         super().remove()
 
+    def _checked(self, name: str, value: Any) -> bool:
+        if value not in (True, False):
+            raise InputError(f"{name} = {value!r} is not valid: it must be True or False.")
+        if self._outbreak.world.parameters.kernel is not None:
+            self._warn_idle(name, "It shortens their range, and your own kernel has none.")
+        return bool(value)
+
 
 class Dog(_View):
     """One dog, from birth or arrival to death. A pup that takes its place is a new agent.
@@ -82,14 +138,86 @@ class Dog(_View):
     on: `def __init__(self, *args): super().__init__(*args)`.
     """
 
+    _FIELDS = ("home", "dog_type", "state", "age_days", "susceptibility")
+    _IDLE: ClassVar[dict[str, str]] = {
+        "geometry": "To move a dog, set dog.home.",
+        **{name: f"Set dog.home.{name}." for name in ("fenced", "confined")},
+    }
+    _ADVICE: ClassVar[dict[str, str]] = {
+        "dog_type": "It follows from the dog's home: set dog.home or dog.home.fenced, or use model.add_dog.",
+        "case": "Set dog.state.",
+        "force_of_infection": "Set dog.susceptibility, which multiplies it.",
+    }
+
     def __init__(self, model: Any, home: Building, place: int | None, generation: int) -> None:
-        self.home = home
+        self._home = home
         self._place = place  # None for a dog from outside
         self._generation = generation  # for a dog from outside, its case number
+        self._born, self._left = model._roster.birthday(place, generation), math.inf
         super().__init__(model, home.geometry, home.crs)
+        if "susceptibility" in vars(self) or not isinstance(type(self).susceptibility, property):
+            self.susceptibility = self.susceptibility  # a subclass gave it before the dog had a model
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "susceptibility" and not isinstance(type(self).susceptibility, property):
+            Dog.susceptibility.__set__(self, value)  # type: ignore[attr-defined]  # a subclass's default hides it
+        super().__setattr__(name, value)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.unique_id}: {self.dog_type}, {self.state}>"
+
+    @property
+    def home(self) -> Building:
+        """Where it lives. Set it to move the dog, infected or not, which takes that home's type and range."""
+        return self._home
+
+    @home.setter
+    def home(self, building: Building | int | tuple[float, float]) -> None:
+        if "model" not in vars(self) or building is self._home:  # the first is a subclass's `__init__`
+            return
+        if self.state == State.DEAD:
+            raise InputError(f"Dog {self.unique_id} is dead, so it cannot move.")
+        roster = self.model._roster
+        if (home := roster.buildings[self.model._building_number(building)]) is self._home:
+            return
+        changes.move(self._outbreak, ~self._generation if self._place is None else self._place, home.number)
+        if placed := roster.space.holds(self):
+            roster.space.remove_agent(self)
+        self._home, self.geometry = home, home.geometry
+        if placed:
+            roster.space.add_agents(self)
+
+    @property
+    def age_days(self) -> float:
+        """Its age, which stops when it leaves the model. On day 0, ages follow the natural lifespan."""
+        return vars(self).get("age_days", min(self._outbreak.time, self._left) - self._born)
+
+    @age_days.setter
+    def age_days(self, days: float) -> None:
+        self._warn_idle("age_days", "It now stays as you set it. Leave it unset, and the model keeps it.")
+        vars(self)["age_days"] = days
+
+    @property
+    def susceptibility(self) -> float:
+        """A factor on the rate at which it is bitten: 1 unless you set it."""
+        if "susceptibility" in vars(self) or self._place is None or self.state == State.DEAD:
+            return vars(self).get("susceptibility", vars(self).get("_susceptibility", 1.0))
+        return float(self._outbreak.run.places.traits["susceptibility"][self._place])
+
+    @susceptibility.setter
+    def susceptibility(self, factor: float) -> None:
+        if "model" not in vars(self):
+            vars(self)["susceptibility"] = factor
+            return
+        places = [] if self._place is None or self.state == State.DEAD else [self._place]
+        try:
+            self._outbreak.set_susceptibility(np.array(places, np.int64), factor)
+        except InputError as problem:
+            self._keep_as_own("susceptibility", factor, problem)
+        else:
+            vars(self).pop("susceptibility", None)
+            self._susceptibility = factor
+            self._outbreak.follows_births |= self.model._roster.is_making_dog
 
     @property
     def dog_type(self) -> DogType:
@@ -131,12 +259,14 @@ class Dog(_View):
     @property
     def force_of_infection(self) -> float:
         """Lambda: the rate per day at which it is being infected, or would be if it were susceptible."""
-        return self.home.force_of_infection
+        factor = 1 if self._place is None else self._outbreak.run.places.traits["susceptibility"][self._place]
+        return float(factor * self.home.force_of_infection)
 
     def remove(self) -> None:
         """Take the dog out of the model, as a cull does. It is also called after a dog has died."""
         if self.state != State.DEAD:
             self._become(State.DEAD)
+        self._left = min(self._left, self._outbreak.time)
         self.model._roster.strike_off(self)
         super().remove()
 
@@ -145,3 +275,20 @@ class Dog(_View):
             self._outbreak.set_case_state(self._generation, state)
         else:
             self._outbreak.set_state(self._place, state)
+
+
+def plain_fields(agent: Any) -> dict[str, Any]:
+    """An agent's class and public attributes, as values that a table or a file can hold."""
+    own = {name: value for name, value in vars(agent).items() if not name.startswith("_")}
+    fields = {"unique_id": agent.unique_id, "agent": type(agent).__name__}
+    fields |= {name: getattr(agent, name) for name in getattr(agent, "_FIELDS", ())} | own
+    return {name: _plain(value) for name, value in fields.items() if name not in ("model", "pos", "geometry")}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, mesa.Agent):
+        return value.number if isinstance(value, Building) else value.unique_id
+    if isinstance(value, Labelled):
+        return str(value)
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value

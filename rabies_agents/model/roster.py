@@ -2,22 +2,15 @@
 
 from typing import Any
 
-import mesa_geo
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from rabies_agents.common.kinds import State
 from rabies_agents.engine.records import NOBODY
 from rabies_agents.model.agents import Building, Dog
+from rabies_agents.model.space import Space
 from rabies_agents.simulation.outbreak import Outbreak
-
-
-class Space(mesa_geo.GeoSpace):
-    """A GeoSpace that survives pickling."""
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
-        self._agent_layer._idx = None  # an R-tree unpickles empty; mesa-geo builds another when it needs one
 
 
 class Roster:
@@ -28,14 +21,14 @@ class Roster:
         self._dog_class = model.dog_class or Dog
         self.space = Space(crs=model.landscape.crs, warn_crs_conversion=False)
         self.buildings: list[Building] = []
-        places = len(outbreak.world.layout.sites)
-        self._residents: list[Dog | None] = [None] * places
-        self._generations = np.full(places, NOBODY, np.int32)
+        self._residents: list[Dog | None] = []  # by place, like the next two
+        self._generations, self._birthdays = np.zeros(0, np.int32), np.zeros(0)
         self._visitors: dict[int, Dog] = {}
         self._infected: dict[tuple[int | None, int], Dog] = {}  # kept after death, for listeners
         self._ever_infected: set[int] = set()  # places
         self._cases_seen = 0
         self._updated: tuple[float, int] | None = None
+        self.is_making_dog = False
         self._busy = False  # a user's agents may look at the model while they are being made
 
     def update(self) -> None:
@@ -47,7 +40,7 @@ class Roster:
         try:
             if not self.buildings:
                 self._add_buildings()
-            self._update_residents()
+            self._update_residents(None)
             self._update_visitors()
             self._updated = moment
         finally:
@@ -55,11 +48,23 @@ class Roster:
 
     def dogs_at(self, building: int) -> list[Dog]:
         """The living dogs at a building."""
-        world = self._outbreak.world
-        first = world.layout.first_place[building]
-        residents = self._residents[first : first + world.population.places[building]]
+        residents = [self._residents[place] for place in self._outbreak.world.layout.places_at(building)]
         visitors = [dog for dog in self._visitors.values() if dog.home.number == building]
         return [dog for dog in residents if dog is not None] + visitors
+
+    def dog_at(self, dog: int) -> Any:
+        """The agent of a place's dog, or of ~case, without looking at all the others."""
+        if dog < 0:
+            self._update_visitors()
+            return self.dog_of(~dog)
+        self._update_residents(np.array([dog]))
+        return self._residents[dog]
+
+    def birthday(self, place: int | None, generation: int) -> float:
+        """When a dog whose agent is being made was born; NaN if it came and went while nobody was looking."""
+        if place is None:
+            return float(self._outbreak.birthdays(np.array([~generation]))[0])
+        return float(self._birthdays[place]) if self._generations[place] == generation else np.nan
 
     def dog_of(self, case: int) -> Dog:
         """The agent of a case, dead or alive."""
@@ -91,15 +96,27 @@ class Roster:
         self.buildings = [building_class(model, number, point) for number, point in enumerate(points)]
         self.space.add_agents(self.buildings)
 
-    def _update_residents(self) -> None:
+    def _update_residents(self, places: NDArray[np.int64] | None) -> None:
+        """At some places, or at all."""
         outbreak = self._outbreak
-        current = np.where(
-            outbreak.census() == State.DEAD.value, NOBODY, outbreak.run.places.clocks["generation"]
+        if added := len(outbreak.run.places.state) - len(self._residents):
+            self._residents += [None] * added
+            self._generations = np.append(self._generations, np.full(added, NOBODY, np.int32))
+            self._birthdays = np.append(self._birthdays, np.zeros(added))
+        states, which = (
+            (outbreak.census(), slice(None)) if places is None else (outbreak.look_at(places), places)
         )
-        changed = np.flatnonzero(current != self._generations)
+        current = np.where(
+            states == State.DEAD.value, NOBODY, outbreak.run.places.clocks["generation"][which]
+        )
+        differs = np.flatnonzero(current != self._generations[which])
+        if not len(differs):
+            return
+        changed = differs if places is None else places[differs]
+        self._birthdays[changed] = outbreak.birthdays(changed)
         homes = outbreak.world.layout.buildings[changed]
         for place, home, generation in zip(
-            changed.tolist(), homes.tolist(), current[changed].tolist(), strict=True
+            changed.tolist(), homes.tolist(), current[differs].tolist(), strict=True
         ):
             if (previous := self._residents[place]) is not None:
                 previous.remove()
@@ -117,6 +134,10 @@ class Roster:
                 self._visitors[case] = self._new_dog(home, None, case)
 
     def _new_dog(self, building: int, place: int | None, generation: int) -> Dog:
-        dog = self._dog_class(self._model, self.buildings[building], place, generation)
+        self.is_making_dog = True
+        try:
+            dog = self._dog_class(self._model, self.buildings[building], place, generation)
+        finally:
+            self.is_making_dog = False
         self.space.add_agents(dog)
         return dog

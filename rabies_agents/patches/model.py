@@ -8,7 +8,7 @@ import mesa
 import numpy as np
 import pandas as pd
 
-from rabies_agents.common.kinds import Event, State
+from rabies_agents.common.kinds import DogEvent, Event, State
 from rabies_agents.common.parameters import MAX_REPLICATES
 from rabies_agents.common.runs import RandomSource, seed_from, whole_number
 from rabies_agents.model.base import ScheduledModel, unpack_scenario
@@ -24,7 +24,7 @@ from rabies_agents.patches.parameters import (
     campaigns_from,
 )
 from rabies_agents.patches.pranburi import network_or_example
-from rabies_agents.simulation.scheduler import Scheduler
+from rabies_agents.simulation.scheduler import Happening, Scheduler
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,6 +32,8 @@ if TYPE_CHECKING:
 
 class _Process:
     """The event loop as the scheduler drives it, and the one copy of the run's state."""
+
+    events: tuple[Event | DogEvent, ...] = (*Event,)
 
     def __init__(self, network: PatchNetwork, parameters: PatchParameters, seed: int, replicate: int) -> None:
         self.timetable, self.disease = timetable_of(network), disease_of(network, parameters)
@@ -46,6 +48,15 @@ class _Process:
     def advance(self, until: float, watched: int) -> "tuple[Event, PatchDog] | None":
         event, dog = events.advance(self.run, self.timetable, self.disease, float(until), watched)
         return None if dog == events.NOBODY else (Event(event), self.agents[dog])
+
+    def upcoming(self, count: int, watched: int) -> list[Happening]:
+        coming = []
+        for day, dog, _, _ in sorted(self.run.queue[: self.run.status["queued"][0]].tolist()):
+            state, death_day = self.run.dogs["state"][dog], self.run.dogs["death_day"][dog]
+            if state != events.REMOVED and len(coming) < count:
+                kind = "onset" if state == events.EXPOSED else "death" if day == death_day else "contact"
+                coming.append(Happening(kind, day, self.agents[dog]))
+        return coming
 
 
 class PatchDog(mesa.Agent):
@@ -86,8 +97,10 @@ class PatchModel(ScheduledModel):
     """Rabies in groups of dogs that visit each other (Komol et al. 2020), by default those of Pranburi.
 
     Other keywords are `PatchParameters`. The agents are `PatchDog`s, and listeners added with
-    `model.scheduler.on` are given the dog concerned.
+    `model.scheduler.on` are given the dog concerned. `days` is an end for `run_model`.
     """
+
+    _HARMLESS = ("campaign",)
 
     def __init__(
         self,
@@ -96,20 +109,25 @@ class PatchModel(ScheduledModel):
         interventions: Intervention | Iterable[Intervention] | None = None,
         rng: RandomSource = None,
         replicate: int = 0,
+        days: int | None = None,
         **kwargs: Any,  # SolaraViz in Mesa 3.3 accepts no other name
     ) -> None:
         kwargs, rng = unpack_scenario(kwargs, rng)
+        days = kwargs.pop("days", days)
         network, settings = network_or_example(network), PatchParameters.resolve(kwargs)
         seed, replicate = seed_from(rng), whole_number("replicate", replicate, 0, MAX_REPLICATES)
         self._process = _Process(network, settings, seed, replicate)
-        super().__init__(scheduler=Scheduler(self._process, seed=seed, replicate=replicate), seed=seed)
+        super().__init__(
+            scheduler=Scheduler(self._process, seed=seed, replicate=replicate), seed=seed, days=days
+        )
         self.network, self.parameters, self.replicate = network, settings, replicate
         self._process.agents = [PatchDog(self, number) for number in range(network.dogs)]
         for campaign in campaigns_from(interventions):
-            self.scheduler.at(campaign.day, self._prepare(campaign))
+            self.scheduler.at(campaign.day, self._prepare(campaign)).kind = "campaign"
         self.scheduler.run_until(0)
         self.datacollector = mesa.DataCollector({state: partial(_count, state) for state in events.STATES})
         self.datacollector.collect(self)
+        self._open()
 
     def __repr__(self) -> str:
         counts = ", ".join(f"{count:,} {state}" for state, count in self.counts.items() if count)

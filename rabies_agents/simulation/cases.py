@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 
 from rabies_agents.common.calendar import dates_of
 from rabies_agents.common.kinds import DogType, Fate, Labelled, Origin
-from rabies_agents.engine.records import CASE, NOBODY
+from rabies_agents.engine.records import CASE, NOBODY, joined
 from rabies_agents.landscape import Landscape
 
 if TYPE_CHECKING:
     import geopandas as gpd
+    import networkx as nx
 
 CaseRecords = NDArray[Any]
 """Cases as the engine writes them: an array of `engine.records.CASE`."""
@@ -58,9 +59,22 @@ class Case:
         )
 
 
+@dataclass
+class Bite:
+    """A rabid dog's bite, about to land. It will infect its target if that is susceptible."""
+
+    source: Case
+    target: Any  # in a model, a `Dog`
+    cancelled: bool = False
+
+    def cancel(self) -> None:
+        """Stop it from landing."""
+        self.cancelled = True
+
+
 def join_records(parts: list[CaseRecords]) -> CaseRecords:
     """A copy of several arrays of cases, end to end."""
-    return np.concatenate([np.empty(0, np.uint8), *(part.view(np.uint8) for part in parts)]).view(CASE)
+    return joined(np.empty(0, CASE), *parts)
 
 
 def case_table(records: CaseRecords, landscape: Landscape, start_date: str | None = None) -> pd.DataFrame:
@@ -87,6 +101,7 @@ def case_table(records: CaseRecords, landscape: Landscape, start_date: str | Non
             "generation": optional("generation"),
             "x": landscape.x[building],
             "y": landscape.y[building],
+            "transmission_generation": _transmission_generations(records),
         }
     )
     if landscape.area_names:
@@ -108,6 +123,23 @@ def case_layer(
     return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(x, y), crs=landscape.crs)
 
 
+def transmission_tree(table: pd.DataFrame) -> "nx.DiGraph":
+    """One run's case table as a graph, with an edge from each source to the dog that it infected."""
+    import networkx as nx
+
+    table = table.assign(
+        **{name: table[name].dt.strftime("%Y-%m-%d") for name in table.select_dtypes("datetime")}
+    )
+    tree = nx.DiGraph()
+    for row in table.drop(columns="replicate").to_dict("records"):
+        case, source = row.pop("case"), row.pop("source")
+        tree.add_node(case, **{name: value for name, value in row.items() if pd.notna(value)})
+        if pd.notna(source):
+            biter = tree.nodes[source]
+            tree.add_edge(source, case, distance_m=math.hypot(row["x"] - biter["x"], row["y"] - biter["y"]))
+    return tree
+
+
 def records_from_table(table: pd.DataFrame) -> CaseRecords:
     """The inverse of `case_table`."""
     records = np.zeros(len(table), CASE)
@@ -117,3 +149,13 @@ def records_from_table(table: pd.DataFrame) -> CaseRecords:
         else:
             records[name] = table[name] if name in _DAYS else table[name].fillna(NOBODY)
     return records
+
+
+def _transmission_generations(records: CaseRecords) -> NDArray[np.int64]:
+    """The bites between each case of some whole runs and the dog that began its chain."""
+    bitten = records["source"] != NOBODY
+    ancestor = np.arange(len(records)) + np.where(bitten, records["source"] - records["case"], 0)
+    bites = bitten.astype(np.int64)
+    while (further := bites[ancestor]).any():  # each pass reaches twice as far back
+        bites, ancestor = bites + further, ancestor[ancestor]
+    return bites

@@ -89,6 +89,13 @@ def draw_outbreak(cases: pd.DataFrame, *, ax: Axes) -> Axes:
     return ax
 
 
+def draw_barriers(points: NDArray[Any], *, ax: Axes) -> Axes:
+    """Lines over a map, with a point of NaN after each."""
+    if len(points):
+        ax.plot(*points.T, color=BLUE, linewidth=2, alpha=0.7, scalex=False, scaley=False)
+    return ax
+
+
 def draw_case_density(x: NDArray[Any], y: NDArray[Any], *, runs: int, ax: Axes) -> Axes:
     """Where the cases of many runs fall on a map, as a mean per square kilometre."""
     if (legend := ax.get_legend()) is not None:

@@ -1,18 +1,22 @@
 """The dogs' places in the engine's order, with their spatial index."""
 
+import copy
 import threading
+from collections import Counter
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rabies_agents.common.parameters import Parameters
-from rabies_agents.engine.index import Frame, build_index
-from rabies_agents.engine.records import SITE, SLOT_BITS
+from rabies_agents.common.shapes import points_of
+from rabies_agents.engine.index import Frame, build_index, build_index_for_kernel
+from rabies_agents.engine.records import SITE, SLOT_BITS, joined
 from rabies_agents.landscape import Landscape
 from rabies_agents.landscape.population import draw_population
 
-_SPATIAL = ("fenced_share", "g1_", "g2_", "g3_", "healthy_", "rabid_", "demography", "law")
+_SPATIAL = ("fenced_share", "g1_", "g2_", "g3_", "healthy_", "rabid_", "demography", "law", "kernel")
 _SPARE_PLACES = ("growth_rate", "birth_rate", "lifespan_days", "vaccination_coverage")
 
 
@@ -20,6 +24,7 @@ class Layout:
     """Numbers every place for a dog. A building's places are consecutive, from `first_place[building]`.
 
     It holds for every date, so the dogs of its `population` are not those of any run's day 0.
+    In a copy, a run may add or move places, which are then `loose`. It counts its `changes`.
     """
 
     def __init__(self, landscape: Landscape, parameters: Parameters, seed: int) -> None:
@@ -49,10 +54,43 @@ class Layout:
         self.variances = np.add.outer(
             np.square(parameters.rabid_ranges_m), np.square(parameters.healthy_ranges_m)
         )
-        scales = (
-            [scale for _, scale in parameters.bite_components[1:]] if parameters.law == "bites" else [1.0]
-        )
-        self.index = build_index(frame, self.sites, self.variances, scales)
+        if parameters.kernel is not None:
+            self.index = build_index_for_kernel(frame, self.sites, points_of("kernel", parameters.kernel))
+        else:
+            reaches = parameters.bite_components[1:] if parameters.law == "bites" else [(1.0, 1.0)]
+            self.index = build_index(frame, self.sites, self.variances, [scale for _, scale in reaches])
+        self.has_class = np.bincount(self.sites["range_class"], minlength=len(self.variances)) > 0
+        self.loose, self.changes = np.zeros(0, np.int64), 0
+        self._extra_slots: Counter[int] = Counter()
+
+    def copy(self) -> "Layout":
+        """One that a single run may change."""
+        other = copy.copy(self)
+        for name in ("homes", "sites", "buildings", "dog_types", "labels"):
+            setattr(other, name, joined(getattr(self, name)))
+        other._extra_slots = self._extra_slots.copy()
+        return other
+
+    def append(self, site: NDArray[Any]) -> None:
+        """Add a loose place, given one site with its building's label."""
+        self.sites, self.dog_types = joined(self.sites, site), np.append(self.dog_types, site["dog_type"])
+        self.buildings, self.labels = np.append(self.buildings, 0), np.append(self.labels, 0)
+        self.loosen(len(self.sites) - 1, int(site["label"][0] >> SLOT_BITS))
+
+    def loosen(self, place: int, building: int) -> None:
+        """Take a place out of the index, and give it a slot that its new building has never had."""
+        slot = int(self.population.places[building]) + self._extra_slots[building]
+        self._extra_slots[building] += 1
+        self.sites["label"][place] = self.labels[place] = building << SLOT_BITS | slot
+        self.buildings[place] = building
+        if place not in self.loose:
+            self.loose = np.append(self.loose, place)
+
+    def places_at(self, building: int) -> NDArray[np.int64]:
+        """The places of a building now."""
+        own = self.first_place[building] + np.arange(self.population.places[building])
+        own = own[self.labels[own] == (building << SLOT_BITS) + np.arange(len(own))]
+        return np.append(own, self.loose[self.buildings[self.loose] == building])
 
     @cached_property
     def labels(self) -> NDArray[np.int64]:

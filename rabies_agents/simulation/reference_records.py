@@ -40,7 +40,8 @@ class Records:
 
     def birth_rates(self) -> np.ndarray:
         """The rate at which a pup comes to each place if it is empty. None follows a dog from outside."""
-        return np.append(self.birth_rate * self.open, np.zeros(len(self.run.state) - len(self.open)))
+        added = self.run.resident[len(self.open) :] * self.run.given.growth_rate
+        return np.append(self.birth_rate * self.open, added)
 
     def _book_campaigns(self, dog_type: np.ndarray) -> None:
         run = self.run

@@ -1,6 +1,7 @@
 """A landscape, parameters and a seed, turned into the arrays that the engine runs on."""
 
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -8,16 +9,18 @@ from numpy.typing import NDArray
 
 from rabies_agents.common.calendar import days_of
 from rabies_agents.common.kinds import DogType
-from rabies_agents.common.parameters import Parameters
-from rabies_agents.engine.records import BIRTHS, CAMPAIGN, HOUSEHOLD, REACH, Rates, Terrain
+from rabies_agents.common.parameters import SHAPES, Parameters
+from rabies_agents.common.shapes import place_in_year, points_of
+from rabies_agents.engine.records import BIRTHS, CAMPAIGN, HOUSEHOLD, POINT, REACH, Rates, Terrain
 from rabies_agents.landscape import Landscape
 from rabies_agents.landscape.zones import zoned_for
-from rabies_agents.simulation.layout import layout_for
+from rabies_agents.simulation.layout import Layout, layout_for
+from rabies_agents.simulation.setting import curve_on
 from rabies_agents.spread.history import campaigns
 
 
 class World:
-    """All that the replicates of one scenario have in common. It never changes, so threads can share it."""
+    """All that the replicates of one scenario share, also across threads. A run changes only a copy."""
 
     def __init__(self, landscape: Landscape, parameters: Parameters, seed: int) -> None:
         landscape = zoned_for(landscape, parameters.vaccinations)
@@ -26,6 +29,7 @@ class World:
         self.population = population = layout.population.on(parameters.start_date)
         self.campaigns = campaigns(population, parameters)
         self.transmission_rate = self._transmission_rate()
+        curves = [curve_on(landscape, parameters, name) for name in SHAPES]
         rates = self._rates()
         households, lists = self._campaign_lists()
         self.terrain: Terrain = Terrain(
@@ -33,10 +37,13 @@ class World:
             bounds=layout.index,
             homes=layout.homes,
             sites=layout.sites,
+            loose=layout.loose,
             households=households,
             turns=self._turns(),
             campaigns=lists,
             reaches=self._reaches(),
+            curves=np.concatenate(curves).ravel().view(POINT),
+            curve_starts=tuple(accumulate(map(len, curves), initial=0)),
             dog_types=layout.dog_types,
             variances=layout.variances,
             coverage=np.array(parameters.coverage_by_type, dtype=float),
@@ -46,15 +53,29 @@ class World:
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return World, (self.landscape, self.parameters, self.seed)
+        """All that a run has not changed is built again."""
+        if self.layout.changes:
+            return _blank, (), vars(self)
+        given = self.landscape, self.parameters, self.seed
+        return _rebuilt, (given, self.terrain.rates, self.terrain.coverage)
 
     def with_rates(self, **rates: float) -> "World":
         """The same world with other values for some of the engine's `Rates`."""
-        other = object.__new__(World)
-        changed = self.terrain.rates._replace(**{name: float(rate) for name, rate in rates.items()})
-        vars(other).update(
-            vars(self), terrain=self.terrain._replace(rates=changed), transmission_rate=changed.transmission
+        changed = {name: abs(float(rate)) for name, rate in rates.items()}
+        return self.with_terrain(rates=self.terrain.rates._replace(**changed))
+
+    def with_layout(self, layout: Layout) -> "World":
+        """The same world with a changed copy of its layout."""
+        other = self.with_terrain(
+            **{name: getattr(layout, name) for name in ("homes", "sites", "loose", "dog_types")}
         )
+        other.layout = layout
+        return other
+
+    def with_terrain(self, **parts: Any) -> "World":
+        """The same world with other parts in its `Terrain`."""
+        other, terrain = _blank(), self.terrain._replace(**parts)
+        vars(other).update(vars(self), terrain=terrain, transmission_rate=terrain.rates.transmission)
         return other
 
     @property
@@ -78,6 +99,7 @@ class World:
 
     def _rates(self) -> Rates:
         given = self.parameters
+        day_of_year, year_days = place_in_year(given.start_date)
         rates = Rates(
             transmission=self.transmission_rate,
             incubation_days=given.incubation_days,
@@ -94,6 +116,10 @@ class World:
             initial_cases=given.initial_cases,
             detection_probability=given.detection_probability,
             detection_delay_days=given.detection_delay_days,
+            barrier_crossing=given.barrier_crossing,
+            season_peak=1 if given.season is None else points_of("season", given.season)[:, 1].max(),
+            day_of_year=day_of_year,
+            year_days=year_days,
         )
         # Floats all, so that there is one compiled type; and no minus zero to divide by.
         return Rates(*(abs(float(rate)) for rate in rates))
@@ -105,6 +131,8 @@ class World:
             for each in (population.places, population.most_dogs)
         )
         births["open_places"], births["rate"] = places, refill * dogs / np.maximum(places, 1)
+        if refill:  # for a type that only a change in mid-run can bring
+            births["rate"][places == 0] = self.parameters.growth_rate
         return births
 
     def _turns(self) -> NDArray[np.float64]:
@@ -132,3 +160,11 @@ class World:
             first_campaign[areas] = 1 + firsts + np.arange(len(areas))
             households["first_campaign"] = first_campaign[self.landscape.area]
         return households, lists
+
+
+def _blank() -> World:
+    return object.__new__(World)
+
+
+def _rebuilt(given: tuple[Landscape, Parameters, int], rates: Rates, coverage: NDArray[np.float64]) -> World:
+    return World(*given).with_terrain(rates=rates, coverage=coverage)

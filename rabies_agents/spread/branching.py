@@ -12,7 +12,9 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from rabies_agents.common.kinds import DogType
 from rabies_agents.common.parameters import Parameters
+from rabies_agents.common.shapes import points_of
 from rabies_agents.landscape.population import Population
+from rabies_agents.spread.pairs import kernel_matrix
 from rabies_agents.spread.sums import ContactMatrix, Floats, Sites, kernel_sums
 
 T = TypeVar("T")
@@ -48,7 +50,7 @@ class _Recent:
             return self._results[key]
 
 
-_matrices, _vectors, _eigenvalues = _Recent(6), _Recent(24), _Recent(4096)
+_pairs, _matrices, _vectors, _eigenvalues = _Recent(1), _Recent(6), _Recent(24), _Recent(4096)
 
 
 class Contacts:
@@ -62,7 +64,8 @@ class Contacts:
         self._population = population
         rabid, healthy = parameters.rabid_ranges_m, parameters.healthy_ranges_m
         self._variances = np.add.outer(np.square(rabid), np.square(healthy))
-        self._key: Hashable = (population.fingerprint, rabid, healthy)
+        self._key: Hashable = (population.fingerprint, rabid, healthy, parameters.kernel)
+        self._kernel = parameters.kernel
         self._homes = np.flatnonzero(population.most_dogs)
 
     def within_reach(self, shares: Shares) -> Floats:
@@ -114,6 +117,8 @@ class Contacts:
         sites, weights = self._sites(), per_dog * self._population.dogs[self._homes]
         if scale == 0:
             return np.bincount(self._homes, weights, len(sites.xy)).astype(float)
+        if self._kernel is not None:
+            return self._pairs(self._kernel) @ weights
         return kernel_sums(sites, sites.take(self._homes), weights, scale**2 * self._variances)
 
     def _others_within_reach(self, *, transposed: bool = False) -> Around:
@@ -125,12 +130,25 @@ class Contacts:
         itself = dogs > 0
         if scale == 0:
             return lambda values: (dogs - itself) * values
+        if self._kernel is not None:  # it is the same in both directions
+            pairs, at_home = self._pairs(self._kernel), points_of("kernel", self._kernel)[0, 1]
+            return lambda values: (pairs @ (dogs * values))[self._homes] - at_home * itself * values
         matrix = _matrices.get(
             (self._population.homes_fingerprint, self._variances.tobytes(), scale),
             lambda: ContactMatrix(self._sites().take(self._homes), scale**2 * self._variances),
         )
         diagonal = matrix.diagonal * itself
         return lambda values: matrix.dot(dogs * values, transposed=transposed) - diagonal * values
+
+    def _pairs(self, kernel: str) -> Any:
+        """A user's kernel from every building to each home."""
+        xy, population = self._sites().xy, self._population
+        return _pairs.get(
+            (population.homes_fingerprint, kernel),
+            lambda: kernel_matrix(
+                xy, xy[self._homes], points_of("kernel", kernel), population.most_dogs.sum()
+            ),
+        )
 
     def _eigenpair(self, shares: Shares) -> tuple[float, Floats]:
         def solve() -> tuple[float, Floats]:

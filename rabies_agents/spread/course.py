@@ -8,15 +8,20 @@ from numpy.typing import NDArray
 from scipy.special import gammainccinv, gammaincinv, gammaln
 
 from rabies_agents.common.parameters import Parameters
+from rabies_agents.common.shapes import values_of
 
 Floats = NDArray[np.float64]
 
 _LOG_HAZARDS = np.linspace(-20, 20, 801)  # of infections per illness, at which chances are tabulated
 _BITING_NODES = 200
+_RATE_NODES = 800
 
 
 def onset_probability(parameters: Parameters) -> float:
     """The chance that an infected dog lives to turn rabid."""
+    if parameters.incubation is not None:
+        periods, chances = values_of("incubation", parameters.incubation)
+        return float((chances * np.exp(-parameters.death_rate * periods)).sum())
     days, shape = parameters.incubation_days, parameters.incubation_shape
     return math.exp(-shape * math.log1p(parameters.death_rate * days / shape))
 
@@ -51,7 +56,14 @@ def _days_until(rate: Floats, parameters: Parameters) -> Floats:
     """The mean time from onset to death, or to an event of this rate if that comes first."""
     days, shape = parameters.infectious_days, parameters.infectious_shape
     ending = np.maximum(rate + parameters.death_rate, 1e-100)
-    return -np.expm1(-shape * np.log1p(ending * days / shape)) / ending
+    if parameters.infectious is None:
+        return -np.expm1(-shape * np.log1p(ending * days / shape)) / ending
+    periods, chances = values_of("infectious", parameters.infectious)
+    rates = np.geomspace(
+        max(ending.min(), 1e-12), max(ending.max(), 1e-12), _RATE_NODES if np.ptp(ending) else 1
+    )
+    means = (-np.expm1(-np.outer(rates, periods)) * chances).sum(axis=1) / rates
+    return np.exp(np.interp(np.log(ending), np.log(rates), np.log(np.maximum(means, 1e-300))))
 
 
 def _gamma_quadrature(shape: float) -> tuple[Floats, Floats]:

@@ -14,7 +14,7 @@ _FASTEST_RATE = 1000  # per day, the limit of `Parameters.transmission_rate`
 
 
 class ReproductionNumbers(NamedTuple):
-    """How fast rabies can grow on a landscape, in rabid dogs per rabid dog."""
+    """How fast rabies can grow on a landscape, in rabid dogs per rabid dog, before any season or barrier."""
 
     r0: float  # with nobody vaccinated
     effective_r: float  # with the immunity of day 0

@@ -179,7 +179,7 @@ def _checked_numbers(landscape: Landscape, experiment: Experiment) -> Reproducti
 def _with_papers_imports(experiment: Experiment, reports: Reports, priors: Priors) -> Experiment:
     """The experiment that the search runs. Where detection has a range, it takes the prior's median."""
     given, detection = experiment.parameters, math.sqrt(priors.low[-1] * priors.high[-1])
-    reported = imports_per_day(reports, given.incubation_days + given.infectious_days)
+    reported = imports_per_day(reports, given.mean_days("incubation") + given.mean_days("infectious"))
     return with_rates(experiment, importation_rate=reported / detection, detection_probability=detection)
 
 

@@ -36,7 +36,7 @@ def incubating_at_first(reports: Reports, parameters: Parameters) -> int:
     known = np.flatnonzero(~np.isnan(counts))
     first = known[edges[known] < edges[known[0]] + _FIRST_DAYS]
     each_day = counts[first].sum() / np.diff(edges)[first].sum() / parameters.detection_probability
-    return round(each_day * parameters.incubation_days)
+    return round(each_day * parameters.mean_days("incubation"))
 
 
 def between(reports: Reports, start: Any, end: Any) -> Reports:

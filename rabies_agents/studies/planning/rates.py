@@ -21,6 +21,7 @@ _USUAL_STEPS = 52
 def quick_model(prospect: Prospect, starts: pd.DataFrame, calendar: Calendar, objective: str) -> QuickModel:
     """The model of replicates that began as `starts` says, before it is fitted to their cases."""
     population, parameters = prospect.population, prospect.parameters
+    parameters.refuse("A plan", "kernel", "season", "barriers")
     generation_days = max(prospect.chains.generation_days, 1)
     step_days = min(max(7, prospect.days / _USUAL_STEPS), 0.6 * generation_days)
     edges = step_days * np.arange(math.ceil(prospect.days / step_days - 1e-9) + 1)

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from rabies_agents.common.parameters import PRESETS, Parameters
+from rabies_agents.common.parameters import PRESETS, SHAPES, Parameters, briefly
 from rabies_agents.files.notes import counted
 from rabies_agents.landscape import Landscape
 
@@ -32,7 +32,7 @@ _ASSUMPTIONS = (
     "lifespan_days", "importation_rate", "detection_probability", "detection_delay_days",
     "people_bitten_per_case", "treated_share", "untreated_death_probability", "treatment_efficacy",
     "treatment_cost", "dose_cost", "removal_cost", "sterilization_cost", "confinement_cost", "closure_cost",
-    "discount_rate",
+    "discount_rate", *SHAPES, "barrier_crossing",
 )  # fmt: skip
 
 
@@ -76,4 +76,10 @@ def shown(value: Any, name: str = "") -> str:
         dates = pd.read_csv(io.StringIO(value), dtype=str)["date"] if value else ()
         span = " to ".join(sorted({min(dates), max(dates)})) if len(dates) else ""
         return f"{counted(len(dates), 'campaign')} ({span})" if span else "no campaigns"
-    return "unset" if value is None else f"{value:,.6g}" if isinstance(value, float) else str(value)
+    return (
+        "unset"
+        if value is None
+        else f"{value:,.6g}"
+        if isinstance(value, float)
+        else str(briefly(name, value))
+    )

@@ -59,6 +59,7 @@ class Risk(Result):
     KIND = "risk"
 
     def __init__(self, population: Population, parameters: Parameters, seed: int) -> None:
+        parameters.refuse("Risk", "season", "barriers")
         self.landscape, self.parameters, self.seed = population.landscape, parameters, seed
         self.transmission_rate = transmission_rate(population, parameters)
         self._population, self._contacts = population, contacts_of(population, parameters)
