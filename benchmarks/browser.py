@@ -51,9 +51,9 @@ class Server:
         return self.log.read_text(encoding="utf-8", errors="replace")
 
 
-def serve(*arguments: object) -> Any:
-    """A context in which `rabies-agents serve` runs."""
-    return _running(["rabies_agents", "serve", *map(str, arguments)])
+def serve(*arguments: object, **settings: str) -> Any:
+    """A context in which `rabies-agents serve` runs, with some settings in its environment."""
+    return _running(["rabies_agents", "serve", *map(str, arguments)], **settings)
 
 
 def solara_run(page: str, *options: str) -> Any:
@@ -64,12 +64,12 @@ def solara_run(page: str, *options: str) -> Any:
 
 
 @contextmanager
-def _running(command: list[str]) -> Iterator[Server]:
+def _running(command: list[str], **settings: str) -> Iterator[Server]:
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         log = Path(folder) / "server.log"
-        settings = {
+        settings |= {
             "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "False",
             "SOLARA_HOME": folder,
             "PYTHONUNBUFFERED": "1",

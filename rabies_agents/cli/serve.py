@@ -6,20 +6,22 @@ from typing import Annotated
 
 import typer
 
-from rabies_agents.cli import options
-from rabies_agents.cli.jobs import scenario_from
+from rabies_agents.cli.groups import Settings, takes_groups
 from rabies_agents.cli.landscapes import LandscapeSource, takes_landscape
 from rabies_agents.cli.printing import say
+from rabies_agents.cli.records import Surveillance
 
 app = typer.Typer()
 
 
 @app.command()
 @takes_landscape
+@takes_groups(without=["seed"])
 def serve(
+    *,
     source: LandscapeSource,
-    scenario: options.ScenarioPath = None,
-    assignments: options.Assignments = None,
+    records: Surveillance,
+    settings: Settings,
     seed: Annotated[
         int | None,
         typer.Option(
@@ -37,19 +39,23 @@ def serve(
     ] = "127.0.0.1",
     browse: Annotated[bool, typer.Option("--open/--no-open", help="Open the page in your browser.")] = True,
 ) -> None:
-    """Watch an outbreak on a live map in your browser, and try to stop it.
+    """Open the app in your browser: a live map, a forecast and a plan.
 
-    With no LANDSCAPE it opens the synthetic town. It needs no internet.
+    With no LANDSCAPE it opens the synthetic town, and takes your files in the page. It needs no internet.
     """
-    asked = scenario_from(scenario, assignments, None, None, seed)
-    landscape = source.load(default=asked.landscape or "town")
+    landscape = source.load(default=settings.asked().landscape or "town", cases=records.cases)
+    asked = settings.asked_on(landscape, source).override(rng=seed)
+    if records.detection_probability is not None:
+        asked = asked.override({"detection_probability": records.detection_probability})
 
     from rabies_agents.viz import server
-    from rabies_agents.viz.live_run import LiveRun
-    from rabies_agents.viz.opening import opening
+    from rabies_agents.viz.explore.opening import opening
+    from rabies_agents.viz.explore.run import LiveRun
+    from rabies_agents.viz.map.scene import basemap
 
+    basemap()  # so that a bad setting is told here, and not in the page
     with server.listen(host, port) as listener:
-        first = opening(landscape, asked)
+        first = opening(landscape, asked, as_of=records.as_of, position_error_m=records.position_error_m)
         LiveRun(first).rehearse()
         if not server.is_private(listener):
             logging.getLogger(__name__).warning(

@@ -44,6 +44,8 @@ PAGE_LABELS = {
     "backtest": "Test it on past records",
     "budget": "Budget",
     "days": "For",
+    "max_coverage": "Most reached",
+    "visit_cost": "US$ a visit",
 }
 
 _KEYWORDS = {"column": "columns", "alias": "aliases", "prior": "priors", "seed": "rng"}

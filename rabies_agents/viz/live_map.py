@@ -10,7 +10,7 @@ from mesa.visualization.utils import update_counter
 
 from rabies_agents.control.intervention import Intervention
 from rabies_agents.model.model import RabiesModel
-from rabies_agents.viz.frames import Camera, Message
+from rabies_agents.viz.map.frames import Camera, Message
 from rabies_agents.viz.widget import MAP_SCRIPTS, Channel, template
 
 
@@ -47,12 +47,13 @@ class _MapWidget(Channel):
     height = traitlets.Unicode().tag(sync=True)
 
     def __init__(self, **traits: Any) -> None:
-        super().__init__(template=template("live-map", (*MAP_SCRIPTS, "live-map"), ("map",)), **traits)
+        super().__init__(template=template("alone", (*MAP_SCRIPTS, "alone/alone"), ("map",)), **traits)
 
     def actions(self) -> Mapping[str, Callable[..., Any]]:
         return {
             "release": lambda *where: self._carry_out(self.camera.release_at(*where)),
             "ring": lambda *where: self._carry_out(self.camera.ring_at(*where)),
+            "cover": lambda *where: self._carry_out(self.camera.campaign_at(*where)),
         }
 
     def picture(self, view: Message) -> dict[str, Any]:

@@ -15,7 +15,7 @@ import solara.server.settings
 
 from rabies_agents.common.errors import InputError
 from rabies_agents.viz.app import Opened
-from rabies_agents.viz.opening import Opening
+from rabies_agents.viz.explore.opening import Opening
 from rabies_agents.viz.privacy import keep_private
 
 USUAL_PORT = 8765

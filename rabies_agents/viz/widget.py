@@ -4,6 +4,8 @@ So frames never pile up, pausing needs no answer, and an idle tab costs nothing.
 """
 
 import logging
+import math
+import re
 from collections.abc import Callable, Mapping
 from functools import cache
 from importlib import resources
@@ -11,15 +13,24 @@ from typing import Any
 
 import ipyvue
 import numpy as np
+import traitlets
 
 from rabies_agents.common.errors import InputError
-from rabies_agents.viz.frames import Message
+from rabies_agents.common.wording import speaking_to
+from rabies_agents.viz.map.frames import Message
+from rabies_agents.viz.map.scene import basemap
 
-MAP_SCRIPTS = ("link", "symbols", "world", "field", "crowd", "outbreak", "painter", "gestures", "map")
+_MAP_SCRIPTS = "link symbols world areas basemap field crowd outbreak viewport painter gestures map"
+MAP_SCRIPTS = tuple(f"map/{name}" for name in _MAP_SCRIPTS.split())
 
 
 class Channel(ipyvue.VueTemplate):
     """A Vue page that calls the functions in `actions` by name, and nothing else."""
+
+    tiles = traitlets.Dict().tag(sync=True)
+
+    def __init__(self, **traits: Any) -> None:
+        super().__init__(tiles=basemap(), **traits)
 
     def actions(self) -> Mapping[str, Callable[..., Any]]:
         """What the page may ask for."""
@@ -29,6 +40,7 @@ class Channel(ipyvue.VueTemplate):
         """What the page should show, given what it holds."""
         raise NotImplementedError
 
+    @speaking_to("page")
     def answer(self, request: Message, buffers: list[Any]) -> dict[str, Any]:
         """Carry out a request. Bad input comes back as a message, with the picture as it was."""
         reply = {"id": request.get("id")}
@@ -60,14 +72,17 @@ def template(page: str, scripts: tuple[str, ...], styles: tuple[str, ...]) -> st
     def read(name: str) -> str:
         return (resources.files("rabies_agents.viz") / "web" / name).read_text(encoding="utf-8")
 
-    html = read(f"{page}.html").replace("<!-- map.html -->", read("map.html"))
+    def with_parts(name: str) -> str:
+        return re.sub(r"<!-- (\S+\.html) -->", lambda part: with_parts(part[1]), read(name))
+
+    html = with_parts(f"{page}/{page}.html")
     script = "\n".join(read(f"{name}.js") for name in scripts)
-    style = "\n".join(read(f"{name}.css") for name in styles)
+    style = "\n".join(read(f"{name}/{name}.css") for name in styles)
     return f'<template>{html}</template><script>{script}</script><style id="rabies-{page}">{style}</style>'
 
 
 def _without_arrays(value: Any, arrays: list[bytes]) -> Any:
-    """Move arrays out of a message, to travel as binary."""
+    """Move arrays out of a message, to travel as binary, and leave only numbers that JSON has."""
     if isinstance(value, bytes):
         value = np.frombuffer(value, np.uint8)
     if isinstance(value, np.ndarray):
@@ -75,4 +90,7 @@ def _without_arrays(value: Any, arrays: list[bytes]) -> Any:
         return {"buffer": len(arrays) - 1, "dtype": value.dtype.name}
     if isinstance(value, dict):
         return {name: _without_arrays(each, arrays) for name, each in value.items()}
-    return value
+    if isinstance(value, list | tuple):
+        return [_without_arrays(each, arrays) for each in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value

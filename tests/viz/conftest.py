@@ -36,17 +36,22 @@ def open_tab(profile):
     """Open a server's page. One test's tabs share their cookies, as a user's do."""
     problems = []
 
-    def check_url(url, allowed):
-        if urlsplit(url).scheme not in ("data", "blob") and urlsplit(url).hostname not in allowed:
+    def check_url(url):
+        if urlsplit(url).scheme not in ("data", "blob") and urlsplit(url).hostname != "127.0.0.1":
             problems.append(f"request to {url}")
 
-    def opened(server, *, size=(1366, 768), mocked_host=None):
-        page, allowed = profile.new_page(), ("127.0.0.1", mocked_host)
+    def check_message(message):
+        about_a_tile = "/tiles/" in message.text + message.location["url"]  # a stand-in refuses some
+        if message.type == "error" and not about_a_tile:
+            problems.append(message.text)
+
+    def opened(server, *, size=(1366, 768)):
+        page = profile.new_page()
         page.set_viewport_size({"width": size[0], "height": size[1]})
-        page.on("console", lambda message: message.type == "error" and problems.append(message.text))
+        page.on("console", check_message)
         page.on("pageerror", lambda error: problems.append(error.stack or error.message))
-        page.on("request", lambda request: check_url(request.url, allowed))
-        page.on("websocket", lambda socket: check_url(socket.url, allowed))
+        page.on("request", lambda request: check_url(request.url))
+        page.on("websocket", lambda socket: check_url(socket.url))
         page.goto(server.url)
         return page
 

@@ -1,19 +1,21 @@
 """The app as its users meet it: served by the command, in a real Chromium."""
 
-import base64
 import io
 import re
+import threading
 import zipfile
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.image import imread, imsave
+from matplotlib.image import imsave
 from playwright.sync_api import expect
 
 import rabies_agents as ra
 from benchmarks.browser import serve
+from tests.viz.tabs import LAYOUT_FAULTS, Tab
 
 SEED = 1
 MARKUP = "<img src=x onerror=alert(1)> {{ 6*7 }}"
@@ -22,87 +24,37 @@ VILLAGE = "lon,lat,name,dogs\n" + "".join(
     for number in range(64)
 )
 
-# The elements that spill out of the window, clip their own text, or lie on top of one another.
-LAYOUT_FAULTS = """() => {
-  const parts = [...document.querySelectorAll(
-    ".ra :is(h1, h2, h3, button, select, input, dt, dd, output, small, td, th, .ra-ramp, .ra-bar, .ra-day, "
-    + ".ra-legend span, .ra-slider b, figcaption p, figure canvas)")].filter((each) => each.offsetWidth);
-  const name = (each) => each.outerHTML.slice(0, 90), faults = [];
-  for (const [position, a] of parts.entries()) {
-    const box = a.getBoundingClientRect(), panel = a.closest(".ra-panel");
-    const bottom = panel ? panel.getBoundingClientRect().bottom : innerHeight;
-    const outside = box.left < 0 || box.top < 0 || box.right > innerWidth || box.bottom > bottom;
-    if (outside) faults.push(`outside: ${name(a)}`);
-    if (a.scrollWidth > a.clientWidth + 1 && a.clientWidth) faults.push(`clipped: ${name(a)}`);
-    const labelled = a.innerText.trim() || a.ariaLabel || a.labels?.length;
-    if (a.matches("button, select, input, canvas") && !labelled) faults.push(`unlabelled: ${name(a)}`);
-    for (const b of parts.slice(position + 1)) {
-      const other = b.getBoundingClientRect();
-      const across = Math.min(box.right, other.right) - Math.max(box.left, other.left);
-      const down = Math.min(box.bottom, other.bottom) - Math.max(box.top, other.top);
-      if (across > 1 && down > 1 && !a.contains(b)) faults.push(`overlap: ${name(a)} and ${name(b)}`);
-    }
-  }
-  if (document.documentElement.scrollHeight > innerHeight) faults.push("the page scrolls");
-  return faults;
-}"""
 
+class Tiles(BaseHTTPRequestHandler):
+    """A stand-in for a tile server. Like the real ones, it sends a picture even with a refusal."""
 
-class Tab:
-    """What a user does and sees."""
+    def do_GET(self):
+        self.server.asked.append([int(number) for number in re.findall(r"\d+", self.path)])
+        if self.server.status is not None:  # or else it hangs up
+            self.send_response(self.server.status)
+            if self.server.shares:
+                self.send_header("Access-Control-Allow-Origin", "*")
+            self.end_headers()
+            self.wfile.write(self.server.tile if self.server.shares else b"Too many requests")
 
-    def __init__(self, page):
-        self.page, self.map = page, page.locator(".ra-map")
-        self.expect_day(0)
-
-    @property
-    def day(self):
-        return int(self.map.get_attribute("data-day"))
-
-    def expect_day(self, day):
-        expect(self.map).to_have_attribute("data-day", str(day))
-
-    def press(self, name):
-        self.page.get_by_role("button", name=name, exact=True).click()
-
-    def count(self, state):
-        return int(self.page.locator(f"[data-state={state}] dd").inner_text().replace(",", ""))
-
-    def play_past(self, day):
-        self.page.get_by_label("Speed").select_option("30")
-        self.press("Play")
-        self.page.wait_for_function("day => document.querySelector('.ra-map').dataset.day > day", arg=day)
-        self.press("Pause")
-        self.download("cases")  # requests take turns, so this waits for the step that was under way
-
-    def download(self, what):
-        with self.page.expect_download() as started:
-            self.press(f"Download the {what}")
-        return started.value.suggested_filename, Path(started.value.path()).read_bytes()
-
-    def upload(self, name, text):
-        file = {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
-        self.page.locator("input[type=file]").set_input_files(file)
-
-    def click_the_sick_dog(self):
-        self.press("Find the outbreak")
-        expect(self.page.locator(".ra-legend")).to_contain_text("Fenced")
-        self.page.locator(".ra-sheets").click()
-        return self.page.get_by_role("dialog", name="Building")
-
-    def pixels(self, selector):
-        """A canvas as rows of RGBA."""
-        data = self.page.locator(selector).evaluate("(canvas) => canvas.toDataURL()").partition(",")[2]
-        return np.rint(255 * imread(io.BytesIO(base64.b64decode(data))))
-
-    def spots_of(self, colour, selector="[data-sheet=outbreak]"):
-        """The rows and columns at which a canvas has exactly this colour."""
-        return np.argwhere((self.pixels(selector) == [*bytes.fromhex(colour[1:]), 255]).all(axis=2))
+    def log_message(self, *_):
+        pass
 
 
 @pytest.fixture(scope="module")
-def server(browser):
-    with serve("town", "--seed", SEED) as running:
+def tiles():
+    imsave(tile := io.BytesIO(), np.full((8, 8, 3), [1, 2, 3], np.uint8), format="png")
+    with ThreadingHTTPServer(("127.0.0.1", 0), Tiles) as running:
+        vars(running).update(asked=[], status=200, shares=True, tile=tile.getvalue())
+        threading.Thread(target=running.serve_forever, daemon=True).start()
+        yield running
+        running.shutdown()
+
+
+@pytest.fixture(scope="module")
+def server(browser, tiles):
+    address = f"http://127.0.0.1:{tiles.server_port}/tiles/{{z}}/{{x}}/{{y}}.png"
+    with serve("town", "--seed", SEED, RABIES_AGENTS_TILES=address) as running:
         yield running
 
 
@@ -133,7 +85,7 @@ def test_the_rabid_dog_is_drawn_where_it_lives_by_the_scale_bar(tab):
     length, unit = bar.inner_text().split()
     pixels_per_metre = bar.bounding_box()["width"] / (int(length) * {"m": 1, "km": 1000}[unit])
     west, south, east, north = town.boundary.bounds
-    stage = tab.page.locator(".ra-sheets").bounding_box()
+    stage = tab.map.locator(".ra-sheets").bounding_box()
     expected = (
         stage["height"] / 2 - pixels_per_metre * (case.y - (south + north) / 2),
         stage["width"] / 2 + pixels_per_metre * (case.x - (west + east) / 2),
@@ -142,7 +94,7 @@ def test_the_rabid_dog_is_drawn_where_it_lives_by_the_scale_bar(tab):
 
 
 def test_dragging_and_the_wheel_move_the_map(tab):
-    stage, mouse = tab.page.locator(".ra-sheets").bounding_box(), tab.page.mouse
+    stage, mouse = tab.map.locator(".ra-sheets").bounding_box(), tab.page.mouse
     before, bar = tab.spots_of("#D55E00").mean(axis=0), tab.page.locator(".ra-bar").inner_text()
     x, y = stage["x"] + before[1], stage["y"] + before[0]
     mouse.move(x, y)
@@ -234,17 +186,24 @@ def test_an_intervention_is_charted_beside_no_control(tab):
 
 
 def test_a_bad_upload_keeps_the_map_and_a_good_one_stays_through_reset(tab):
-    credit, alert = tab.page.locator(".ra-credit"), tab.page.get_by_role("alert")
+    credit, alert = tab.map.locator(".ra-credit"), tab.page.get_by_role("alert")
     tab.press("Step")
     tab.upload("notes.csv", "colour,size\nred,3\n")
     expect(alert).to_contain_text(re.compile(r"^\s*notes\.csv"))
+    tab.go_to("Explore")
     expect(credit).to_have_text("Synthetic town")
     tab.expect_day(1)
 
     tab.upload("{{ 6×7 }} & บ้าน.csv", VILLAGE)
     expect(credit).to_have_text("{{ 6×7 }} & บ้าน")
+    expect(tab.page.get_by_role("button", name="Endemic spread")).to_have_attribute("aria-pressed", "true")
     expect(alert).to_have_count(0)
-    expect(tab.page.locator(".ra-reading p").first).to_have_text(re.compile(r"^\{\{ .* read 64 buildings"))
+    tab.go_to("Files")
+    expect(tab.page.locator(".ra-file").first).to_contain_text("Read 64 buildings")
+    expect(tab.page.locator(".ra-rows").first).to_contain_text(MARKUP)
+    tab.go_to("Explore")
+    tab.press("The paper's law")
+    expect(tab.page.locator("[data-state=exposed] dd")).to_have_text("0")
     expect(tab.click_the_sick_dog().get_by_role("heading")).to_have_text(MARKUP)
     tab.press("Step")
     tab.expect_day(1)
@@ -262,30 +221,33 @@ def test_a_bad_upload_keeps_the_map_and_a_good_one_stays_through_reset(tab):
     expect(credit).to_have_text("Synthetic town")
 
 
-def test_the_basemap_fetches_the_right_tiles_only_when_switched_on(server, open_tab):
-    tab, asked = Tab(open_tab(server, mocked_host="tile.openstreetmap.org")), []
-    imsave(tile := io.BytesIO(), np.full((8, 8, 3), [1, 2, 3], np.uint8), format="png")
-
-    def answer(route):
-        asked.append([int(number) for number in re.findall(r"\d+", route.request.url)])
-        route.fulfill(
-            body=tile.getvalue(), content_type="image/png", headers={"Access-Control-Allow-Origin": "*"}
-        )
-
-    tab.page.route("https://tile.openstreetmap.org/**", answer)
+def test_the_basemap_fetches_the_right_tiles_only_when_switched_on(tab, tiles):
+    switch, alert = tab.map.get_by_label("Web basemap"), tab.page.get_by_role("alert")
     tab.upload("village.csv", VILLAGE)
-    expect(tab.page.get_by_label("Web basemap")).not_to_be_checked()
+    expect(switch).to_be_visible()
     tab.download("cases")
-    assert not asked
-    tab.page.get_by_label("Web basemap").check()
+    assert (switch.is_checked(), tiles.asked) == (False, [])
+
+    for tiles.status, tiles.shares, words in [
+        (403, True, "answered but refused its tiles (error 403)"),
+        (429, False, "answered but refused its tiles. Your"),
+        (None, False, "cannot be reached"),
+    ]:
+        switch.click()
+        expect(alert).to_contain_text(words)
+        expect(switch).not_to_be_checked()
+
+    tiles.status, tiles.shares = 200, True
+    switch.check()
     tab.page.wait_for_function(
         """() => document.querySelector("[data-sheet=ground]").getContext("2d")
             .getImageData(300, 300, 1, 1).data.join() === "1,2,3,255" """
     )
-    zoom = asked[0][0]
+    zoom = tiles.asked[-1][0]
     column, row = (100.5014 + 180) / 360, (1 - np.arcsinh(np.tan(np.radians(7.0014))) / np.pi) / 2
-    assert [zoom, int(column * 2**zoom), int(row * 2**zoom)] in asked
-    expect(tab.page.locator(".ra-credit")).to_contain_text("© OpenStreetMap contributors")
+    assert [zoom, int(column * 2**zoom), int(row * 2**zoom)] in tiles.asked
+    credit = tab.page.get_by_role("link", name="© OpenStreetMap contributors")
+    expect(credit).to_have_attribute("href", "https://www.openstreetmap.org/copyright")
 
 
 def test_two_tabs_have_a_model_each(tab, server, open_tab):

@@ -16,15 +16,15 @@ import pytest
 import rabies_agents as ra
 from rabies_agents.common import style
 from rabies_agents.jobs.scenario import Scenario
-from rabies_agents.viz import layers
-from rabies_agents.viz.controls import LEVERS
-from rabies_agents.viz.frames import Camera
+from rabies_agents.viz.app import page
+from rabies_agents.viz.explore.controls import LEVERS
+from rabies_agents.viz.explore.opening import opening
+from rabies_agents.viz.explore.outlook import Outlook
+from rabies_agents.viz.explore.run import LAST_DAY, LiveRun
 from rabies_agents.viz.live_map import _Turns
-from rabies_agents.viz.live_run import LAST_DAY, LiveRun
-from rabies_agents.viz.opening import opening
-from rabies_agents.viz.outlook import Outlook
-from rabies_agents.viz.scene import Plane, scenery
-from rabies_agents.viz.widget import MAP_SCRIPTS, template
+from rabies_agents.viz.map import layers
+from rabies_agents.viz.map.frames import Camera
+from rabies_agents.viz.map.scene import Plane, scenery
 
 HAMLET = Path(__file__).parents[1] / "data" / "hamlet.csv"
 
@@ -131,7 +131,7 @@ def test_the_scenario_of_a_users_map_brings_the_map(hamlet, tmp_path):
 
 
 def test_reset_forgets_only_the_clicks(run, hamlet):
-    run.receive(hamlet)
+    run.receive(opening(hamlet, Scenario()))
     run.slide("fenced_share", 0)
     run.switch("cull", True)
     run.release(0)
@@ -257,15 +257,14 @@ def test_the_page_waits_for_a_step_and_the_model_still_pickles():
 
 
 def test_the_page_has_the_figures_colours_and_never_writes_html():
-    page = template("app", (*MAP_SCRIPTS, "charts", "app"), ("map", "app"))
     for name in ("BLUE", "VERMILION", "GREEN", "ORANGE", "PURPLE", "SKY", "INK", "GREY"):
-        assert f'{name} = "{getattr(style, name)}"' in page
-    assert not re.search("v-html|innerHTML", page)
+        assert f'{name} = "{getattr(style, name)}"' in page()
+    assert not re.search("v-html|innerHTML", page())
 
 
 def test_every_ramp_only_darkens():
-    ramps = re.findall(r"ramp: \[(.*?)\]", template("live-map", MAP_SCRIPTS, ()))
-    assert len(ramps) == 5
+    ramps = re.findall(r"(?:ramp:|RAMP =) \[(.*?)\]", page())
+    assert len(ramps) == 7
     for ramp in ramps:
         colours = np.array([[*bytes.fromhex(colour)] for colour in re.findall(r"#(\w{6})", ramp)])
         assert (np.diff((colours / 255) ** 2.2 @ [0.2126, 0.7152, 0.0722]) < -0.1).all()

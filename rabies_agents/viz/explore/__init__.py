@@ -1,0 +1,1 @@
+"""The view that runs one outbreak, with its sliders, interventions and charts."""

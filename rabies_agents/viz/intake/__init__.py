@@ -1,0 +1,1 @@
+"""A visitor's files: which is which, how each is read, and what came of it."""

@@ -1,0 +1,1 @@
+"""A landscape and a model, as the page draws them."""
