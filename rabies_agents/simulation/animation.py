@@ -77,7 +77,7 @@ def animate(
         new = (infected > before) & (infected <= day)
         links.set_segments(list(np.stack([xy[source[new]], xy[new]], axis=1)))
         when = f"Day {day:,.0f}" if start_date is None else str(dates_of(day, start_date))[:10]
-        caption.set_text(f"{when}\nRabid so far: {np.sum(onset <= day):,}")
+        caption.set_text(f"{when}\nCases: {np.sum(onset <= day):,}")
         canvas.restore_region(background)
         for artist in (links, *marks.values(), caption):
             ax.draw_artist(artist)

@@ -15,7 +15,8 @@ def queued_events(run: Run, count: int) -> list[tuple[float, str, int]]:
     rabid_already = (steps == Step.ONSET.value) & np.isfinite(run.courses["rabies_death"][cases])
     queue = queue[(days == due) & np.isfinite(days) & ~rabid_already & (steps != Step.CENSUS.value)]
     soonest = queue[queue["day"] <= np.unique(queue["day"])[:count].max(initial=0)]
-    entries = sorted({(day, case, step) for day, case, step, _ in soonest.tolist()})[:count]
+    distinct = dict.fromkeys((day, case, step) for day, case, step, _ in soonest.tolist())
+    entries = sorted(distinct, key=lambda entry: entry[0])[:count]  # of a tie, the heap's root stays first
     return [
         (day, "infection" if step == Step.INITIAL_CASE else Step(step).name.lower(), case)
         for day, case, step in entries

@@ -89,7 +89,7 @@ def test_dogs_die_at_the_natural_rate_and_at_ages_that_follow_the_lifespan():
     assert stats.kstest(ages, stats.expon(scale=50).cdf).pvalue > 1e-3
 
 
-@pytest.mark.parametrize("settings", [BUSY, ENDEMIC])
+@pytest.mark.parametrize("settings", [BUSY, ENDEMIC | {"initial_cases": 3}])
 def test_stepping_carries_out_what_is_queued_and_gives_the_same_run(settings):
     cull = ra.Cull(day=20.5, coverage=0.1)
     model, alone = (ra.RabiesModel(hamlet(), interventions=cull, **settings) for _ in range(2))
