@@ -1,7 +1,6 @@
-"""Every notebook runs from top to bottom, in a folder of its own."""
+"""Every notebook runs from top to bottom, in an empty folder."""
 
 import os
-import shutil
 from pathlib import Path
 
 import nbformat
@@ -32,13 +31,12 @@ def kernel():
 
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
 def test_it_runs_and_draws_without_warnings(path, tmp_path, kernel):
-    shutil.copytree(ROOT / "data", tmp_path / "data")
-    (tmp_path / "notebooks").mkdir()
     notebook = nbformat.read(path, as_version=4)
     assert "you will learn" in notebook.cells[0].source.lower()
+    assert "%pip install" in notebook.cells[0].source
     assert any(cell.source.startswith("## Exercises") for cell in notebook.cells)
 
-    notebook.cells.insert(0, nbformat.v4.new_code_cell(AFRESH.format(folder=str(tmp_path / "notebooks"))))
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(AFRESH.format(folder=str(tmp_path))))
     client = NotebookClient(notebook, km=kernel, timeout=600)
     try:
         client.execute()
