@@ -18,6 +18,7 @@ from rabies_agents.common.parameters import PRESETS
 
 DOCS = Path(__file__).parent
 NOTICE = "<!-- Generated from the code by `python -m docs.generate`. Do not edit. -->"
+WHOLLY_PUBLIC = (ra.Building, ra.Dog, ra.Dogs)  # of the others, only the members that api.md names
 MADE_FOR_YOU = (ra.Building, ra.Dog, ra.Dogs, ra.InputError, ra.Landscape, ra.ode.Result)  # so no signature
 
 PARAMETERS = """\
@@ -164,7 +165,9 @@ def docstring(thing):
 
 
 def members(cls, promised):
-    for name in sorted(promised.intersection(dir(cls))):
+    for name in dir(cls):
+        if name.startswith("_") or (name not in promised and cls not in WHOLLY_PUBLIC):
+            continue
         owner = next((base for base in cls.__mro__ if name in vars(base)), object)
         member = inspect.getattr_static(cls, name)
         is_value = isinstance(member, property | cached_property)
