@@ -2,6 +2,9 @@
 
 import re
 
+from pygments.lexer import RegexLexer
+from pygments.token import Comment, Name, Whitespace
+
 import rabies_agents
 
 project = "rabies-agents"
@@ -18,6 +21,12 @@ html_copy_source = html_show_copyright = html_use_index = False
 html_show_search_summary = False  # a page opened from a file may not read the others
 
 
+class Words(RegexLexer):
+    """Marks each word of a command, so that a long one wraps between its options and never inside one."""
+
+    tokens = {"root": [(r"\s+", Whitespace), (r"#.*", Comment), (r"--\S+", Name.Attribute), (r"\S+", Name)]}  # noqa: RUF012
+
+
 def add_sidebar(app, name, source):
     """The sidebar follows index.md: its headings, and the pages linked under each."""
     if name == "index":
@@ -28,4 +37,5 @@ def add_sidebar(app, name, source):
 
 
 def setup(app):
+    app.add_lexer("sh", Words)
     app.connect("source-read", add_sidebar)

@@ -24,8 +24,10 @@ def parameters(json: options.Json = False) -> None:
         ([row["name"], _with_unit(row["default"], row["unit"]), row["meaning"]] for row in rows),
         left=3,
     )
-    field = ", ".join(f"{name}={value:.4g}" for name, value in PRESETS["field"].items())
-    say(f"--set preset=field gives values from the field in Tanzania: {field}")
+    for preset, values in PRESETS.items():
+        if values:
+            changes = ", ".join(f"{name}={_with_unit(value, '')}" for name, value in values.items())
+            say(f"--preset {preset} sets: {changes}")
 
 
 def _with_unit(value: Any, unit: str) -> str:
