@@ -41,7 +41,7 @@ def zoned_for(landscape: Landscape, campaigns: str | None) -> Landscape:
 @lru_cache(maxsize=3)
 def _cut(landscape: Landscape) -> Landscape:
     """Lloyd's k-means on the dogs, begun from equal parts, so that borders settle between settlements."""
-    xy = np.round(np.column_stack([landscape.x, landscape.y]), 3)
+    xy = np.column_stack([landscape.x, landscape.y]).round(3)
     dogs = np.where(landscape.dogs == UNKNOWN, USUAL_DOGS[landscape.group], landscape.dogs) + 1e-6
     few = min(_FEWEST_ZONES, dogs.sum() // _FEWEST_DOGS)
     count = int(np.clip(max(round(dogs.sum() / _DOGS_TO_A_ZONE), few), 1, _MOST_ZONES))

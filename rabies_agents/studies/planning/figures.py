@@ -34,28 +34,47 @@ def numbers(areas: pd.DataFrame) -> pd.Series:
     return names.str.casefold().rank(method="first").astype(int)
 
 
+def around_visits(landscape: Landscape, areas: pd.DataFrame) -> shapely.Polygon:
+    """A box that holds the visited areas, with a margin."""
+    box = shapely.box(*shapely.total_bounds(landscape.area_shapes[areas["doses"] > 0]))
+    return box.buffer(box.length / 40, join_style="mitre")
+
+
 def draw_visits(
-    landscape: Landscape, areas: pd.DataFrame, title: str, *, numbered: bool = False, ax: Axes | None = None
+    landscape: Landscape, areas: pd.DataFrame, title: str, *, close: bool = False, ax: Axes | None = None
 ) -> Axes:
-    """Areas by the share of their dogs to vaccinate. Zones go by their numbers, as all do if `numbered`."""
-    visited = (areas["doses"] > 0).to_numpy()
-    numbered = numbered or ZONE_NAME.fullmatch(landscape.area_names[0]) is not None
-    shapes = landscape.areas.assign(name=np.where(visited & (not numbered), areas["name"], ""))
-    coverage, label = np.where(visited, areas["coverage"], np.nan), "share of the dogs to vaccinate"
-    style: dict[str, Any] = {"cmap": "YlGn", "vmax": 1, "percent": True, "credit": landscape.credit}
-    ax = draw_areas(shapes, coverage, label=label, title=title, ax=ax, **style)
-    if numbered and visited.sum() <= _MOST_NUMBERS:
-        halo = [withStroke(linewidth=1.8, foreground="white")]
-        for area, number in numbers(areas).items():
+    """Areas by the share of their dogs to vaccinate. From `close` by, those to visit are all numbered."""
+    shapes = landscape.areas.assign(coverage=areas["coverage"].where(areas["doses"] > 0))
+    shapes["name"] = np.where((areas["doses"] > 0) & (not close), _short(areas["name"]), "")
+    if close:
+        shapes = shapes.clip(around_visits(landscape, areas), keep_geom_type=True).sort_index()
+    style: dict[str, Any] = {"cmap": "YlGn", "percent": True, "outlined": shapes["coverage"].notna()}
+    style |= {
+        "vmax": np.clip(1.3 * areas["coverage"].max(), 0.55, 1),
+        "label": "share of the dogs to vaccinate",
+    }
+    ax = draw_areas(shapes, shapes["coverage"], title=title, credit=landscape.credit, ax=ax, **style)
+    if close and len(marks := numbers(areas)) <= _MOST_NUMBERS:
+        halo = [withStroke(linewidth=2.5, foreground="white")]
+        for area, number in marks.items():
             for x, y in shapely.get_coordinates(shapely.point_on_surface(landscape.area_shapes[area])):
-                ax.text(x, y, str(number), ha="center", va="center", size=7, color=INK, path_effects=halo)
+                ax.text(
+                    x,
+                    y,
+                    str(number),
+                    ha="center",
+                    va="center",
+                    size=8,
+                    color=INK,
+                    path_effects=halo,
+                )
     return ax
 
 
 def draw_risk(landscape: Landscape, areas: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """Areas by their rabid dogs with no plan. Those that the plan visits are outlined."""
     shapes = landscape.areas
-    shapes["name"] = [name.split()[1] if ZONE_NAME.fullmatch(name) else name for name in shapes["name"]]
+    shapes["name"] = _short(shapes["name"])
     risk = 1000 * areas["cases_without_plan"] / areas["dogs"].where(areas["dogs"] > 0)
     label, title = "rabid dogs in 1,000", "Rabies with no plan"
     return draw_areas(shapes, risk, label=label, title=title, outlined=areas["doses"] > 0, ax=ax)
@@ -90,3 +109,8 @@ def draw_curve(curve: pd.DataFrame, found: Mapping[str, Any], *, ax: Axes | None
     ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     ax.legend(frameon=False, loc="lower right", fontsize="small")
     return ax
+
+
+def _short(names: pd.Series) -> list[str]:
+    """A zone goes by its number."""
+    return [name.split()[1] if ZONE_NAME.fullmatch(name) else name for name in names]

@@ -26,7 +26,7 @@ def area_of_buildings(population: Population) -> NDArray[np.intp]:
 def flows(population: Population, parameters: Parameters) -> sparse.csr_array:
     """[area, area]: the infections from a rabid dog of the first in the second, for an R0 of 1."""
     area, size = area_of_buildings(population), len(population.landscape.area_names) + 1
-    dogs = np.bincount(area, population.dogs, size)
+    dogs = np.bincount(area, population.dogs, size).astype(float)
     biters = _biters(population, area, dogs)
     share = 1 / np.bincount(area[biters])[area[biters]]
     mean = sparse.csr_array((share, (area[biters], np.arange(len(biters)))), shape=(size, len(biters)))
@@ -57,7 +57,7 @@ def leading_root(matrix: sparse.csr_array) -> float:
 
 def _biters(population: Population, area: NDArray[np.intp], dogs: Floats) -> NDArray[np.intp]:
     """The homes of dogs that are evenly spaced through each area, from west to east."""
-    order = np.lexsort([population.landscape.x, population.range_class, area])
+    order = np.lexsort((population.landscape.x, population.range_class, area))
     count = max(_BITERS // len(dogs), _FEWEST_BITERS)
     ranks = (np.cumsum(dogs) - dogs)[:, None] + np.outer(dogs, (np.arange(count) + 0.5) / count)
     return order[np.searchsorted(np.cumsum(population.dogs[order]), ranks[dogs > 0].ravel(), side="right")]

@@ -8,7 +8,7 @@ It is worked out for a few strengths of rabies at once, since most cases to come
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -102,14 +102,14 @@ class QuickModel:
             yield susceptible[:, None] * (1 - protected)
             protected *= self.lasting[step, :, None]
 
-    def fitted(self, plans: Sequence[Visits], simulated: Floats) -> Self:
+    def fitted(self, plans: Sequence[Visits], simulated: Floats) -> "QuickModel":
         """With a factor on R, and the crowding, that best give the cases [plan, replicate] of some plans."""
         means = simulated.mean(axis=1) + 1e-3
         # The runs are paired, so they tell the plans' ratios far better than their level.
         noise = np.cov(simulated / means[:, None]) / simulated.shape[1] + _LEAST_NOISE**2 * np.eye(len(plans))
         whitening = np.linalg.inv(np.linalg.cholesky(noise))
 
-        def model(logs: Floats) -> Self:
+        def model(logs: Floats) -> QuickModel:
             strengths = self.strengths._replace(slope=self.strengths.slope * np.exp(logs[0]))
             return replace(self, strengths=strengths, crowding=self.crowding * np.exp(logs[1]))
 

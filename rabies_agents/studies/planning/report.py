@@ -35,16 +35,16 @@ def report_page(plan: Any) -> str:
         risk=picture(partial(figures.draw_risk, plan.landscape, plan.areas), (5.5, 4.8)),
         curve=picture(plan.plot_curve, (9, 3.8)),
         to_take=picture(
-            partial(figures.draw_visits, plan.landscape, plan.areas, "", numbered=True), (8, _height(plan))
+            partial(figures.draw_visits, plan.landscape, plan.areas, "", close=True), (8, _height(plan))
         ),
     )
 
 
 def _height(plan: Any) -> float:
-    """A long map gets most of a sheet, so that its numbers can be read."""
-    west, south, east, north = plan.landscape.bounds
-    crowded = len(plan.areas) > 40
-    return 8.0 if crowded and north - south > 1.3 * (east - west) else 5.5 if crowded else 4.2
+    """A map of many visits gets more of the sheet, so that its numbers can be read."""
+    west, south, east, north = figures.around_visits(plan.landscape, plan.areas).bounds
+    many = (plan.areas["doses"] > 0).sum() > 20
+    return 8.0 if many and north - south > 1.3 * (east - west) else 5.5 if many else 4.2
 
 
 def _used(plan: Any, found: dict[str, Any]) -> list[tuple[str, str, str, str]]:

@@ -155,7 +155,9 @@ class Plan(Result):
             "outcomes.csv": self.outcomes.reset_index(),
             "budget-curve.csv": self.curve,
             "summary.json": self.to_dict(),
-            "scenario.toml": scenario_toml(**described | {"run": run, "parameters": self._keywords}),
+            "scenario.toml": scenario_toml(
+                run=run, parameters=self._keywords, interventions=described["interventions"]
+            ),
             "plan.gpkg": {"areas": self.landscape.areas[["geometry"]].join(self.areas)},
             "map.png": figure_of(self.plot, size=(8, 7)),
             "budget-curve.png": figure_of(self.plot_curve, size=(7, 4.5)),

@@ -18,6 +18,7 @@ Offspring = Callable[[Floats], Floats]
 """R, from the susceptible share."""
 
 _SIZES, _HALVINGS = 8, 11
+_MARGINS = (0.0, 0.08, 0.2, 0.4)  # by which a visited area goes below the ceiling, so that fewer need a visit
 
 
 def effective_r(model: QuickModel, offspring: Offspring, visits: Visits) -> float:
@@ -37,20 +38,27 @@ def below_one(model: QuickModel, offspring: Offspring, means: Means) -> Visits |
     reached = (reached * model.flows.sum(axis=1)[:, None])[:-1]
     worst_first = np.argsort(-reached[:, 0], kind="stable").tolist()
 
-    def down_to(ceiling: float) -> Visits:
+    def down_to(ceiling: float, margin: float) -> Visits:
         falls = np.maximum(-np.diff(reached), 1e-12)
-        doses = np.ceil(means.most * np.clip((reached[:, :-1] - ceiling) / falls, 0, 1).mean(axis=1))
+        shares = np.clip((reached[:, :-1] - (1 - margin) * ceiling) / falls, 0, 1).mean(axis=1)
+        doses = np.ceil(means.most * shares) * (reached[:, 0] > ceiling)
         return ample.spend((area, int(doses[area])) for area in worst_first)
+
+    def cheapest(margin: float) -> Visits:
+        low, high = 0.0, float(reached.max())
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            enough = effective_r(model, offspring, down_to(middle, margin)) < 1
+            low, high = (middle, high) if enough else (low, middle)
+        return down_to(low, margin)
 
     if effective_r(model, offspring, ample.spend()) < 1:
         return ample.spend()
-    low, high = 0.0, float(reached.max())
-    if effective_r(model, offspring, down_to(low)) >= 1:
+    if effective_r(model, offspring, down_to(0, 0)) >= 1:
         return None
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        low, high = (middle, high) if effective_r(model, offspring, down_to(middle)) < 1 else (low, middle)
-    return down_to(low)
+    return min(
+        map(cheapest, _MARGINS if means.visit_price else [0]), key=lambda each: means.price(each.doses)
+    )
 
 
 def _by_area(model: QuickModel, offspring: Offspring, doses: Whole, weeks: Whole) -> Floats:

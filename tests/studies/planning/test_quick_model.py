@@ -12,8 +12,9 @@ from rabies_agents.landscape.zones import zoned
 from rabies_agents.studies.planning import search
 from rabies_agents.studies.planning.flows import flows, leading_root
 from rabies_agents.studies.planning.limits import Budget, Visits
+from rabies_agents.studies.planning.planner import Planner
 from rabies_agents.studies.planning.threshold import below_one, effective_r
-from rabies_agents.studies.planning.trials import Trials, winner
+from rabies_agents.studies.planning.trials import Trials, choosing, winner
 from tests.checks import houses
 
 
@@ -60,10 +61,12 @@ def test_one_pass_gives_what_a_change_in_any_one_area_does(planner):
         np.testing.assert_allclose(changes[:, column - 1], sign * (model.cases(plans) - now), rtol=tolerance)
 
 
-def test_the_quick_model_agrees_with_the_engine_on_plans_that_it_was_not_fitted_to(planner):
+def test_the_quick_model_agrees_with_the_engine_on_plans_that_it_was_not_fitted_to(eight, asked):
+    """On the replicates that it was fitted to, so that the luck of their starts is no part of the error."""
+    planner = Planner(eight, replicates=800, **asked)
     plans = [visiting(planner._most * (np.arange(8) % 2 == odd)) for odd in (0, 1)]
     trials = Trials(planner._prospect, planner._calendar, {"workers": 1}, None, 1)
-    without, *cases = (trials.run(each, range(400)).cases for each in (planner._nothing, *plans))
+    without, *cases = (trials.run(each, choosing(800)).cases for each in (planner._nothing, *plans))
     for quick, simulated in zip(planner._model.cases(plans) / planner.cases_without_plan, cases, strict=True):
         share = simulated.mean() / without.mean()
         error = (simulated - share * without).std() / 20 / without.mean()
