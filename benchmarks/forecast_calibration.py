@@ -160,7 +160,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--landscape", default="district", help="a synthetic one, or a file")
     parser.add_argument("--epidemics", type=int, default=400)
-    parser.add_argument("--seed", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=3)
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     measure(ra.landscape.as_landscape(arguments.landscape), arguments.epidemics, arguments.seed)

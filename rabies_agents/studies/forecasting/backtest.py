@@ -102,9 +102,14 @@ def scores(table: pd.DataFrame) -> dict[str, Any]:
 
 
 def spread_of(values: Any) -> dict[str, float]:
-    """The mean and median of the runs, and the range that holds 90% of them."""
-    low, median, high = np.quantile(values, [0.05, 0.5, 0.95], method="inverted_cdf").tolist()
-    return {"mean": float(np.mean(values)), "median": median, "low": low, "high": high}
+    """The mean and median of the runs, and the range that holds 90% of them.
+
+    It starts at the 5% point and ends as soon as it can, or ties among few cases would make it hold far more.
+    """
+    ordered = np.sort(np.asarray(values))
+    low, median = np.quantile(ordered, [0.05, 0.5], method="inverted_cdf").tolist()
+    high = ordered[np.searchsorted(ordered, low) + math.ceil(0.9 * len(ordered)) - 1].item()
+    return {"mean": float(ordered.mean()), "median": median, "low": low, "high": high}
 
 
 def crps(distribution: NDArray[np.float64], came: int) -> float:

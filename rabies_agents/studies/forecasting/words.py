@@ -101,7 +101,7 @@ def chance(probability: float) -> str:
 
 def _about(spread: Found, noun: str) -> str:
     if spread["high"] == 0:
-        return f"no {noun} (19 times in 20, or more)"
+        return f"no {noun} (9 times in 10, or more)"
     middle = (
         f"about {counted(round(spread['median']), noun)}" if spread["median"] else f"most likely no {noun}"
     )

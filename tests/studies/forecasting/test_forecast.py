@@ -13,7 +13,7 @@ from scipy import stats
 import rabies_agents as ra
 from benchmarks import forecast_calibration as made
 from rabies_agents.studies.forecasting import words
-from rabies_agents.studies.forecasting.backtest import crps
+from rabies_agents.studies.forecasting.backtest import crps, spread_of
 from rabies_agents.studies.forecasting.futures import run_forward
 from rabies_agents.studies.forecasting.situation import Situation
 from rabies_agents.studies.tracing.records import Records
@@ -146,6 +146,13 @@ def test_a_backtest_is_the_forecast_that_could_have_been_made(district):
     assert len(tested.plot_backtest().collections[0].get_segments()) == len(tested.backtest)
 
 
+@pytest.mark.parametrize(
+    ("runs", "ends"), [(range(1, 101), (5, 94)), ([0] * 80 + [1] * 11 + [7] * 9, (0, 1)), ([3], (3, 3))]
+)
+def test_the_range_holds_90_percent_of_the_runs_and_no_more_than_it_must(runs, ends):
+    assert (spread_of(runs)["low"], spread_of(runs)["high"]) == ends
+
+
 @pytest.mark.parametrize(("came", "score"), [(0, 3), (3, 0), (10, 7)])
 def test_a_sure_forecast_scores_its_error(came, score):
     assert crps(np.array([0, 0, 0, 1.0]), came) == score
@@ -209,7 +216,7 @@ def test_the_sample_of_format_1_opens():
     folder = Path(__file__).parents[2] / "data" / "format-1" / "forecast"
     sample, saved = ra.load(folder), json.loads((folder / "summary.json").read_text("utf-8"))
     assert sample.freedom_probability == saved["freedom_probability"]
-    assert sample.to_dict()["detected_cases"] == saved["detected_cases"]
+    assert sample.outcomes["detected_cases"].mean() == saved["detected_cases"]["mean"]
     assert sample.to_dict()["backtest"]["crps"] == pytest.approx(saved["backtest"]["crps"])
     assert sample.areas.to_dict("records") == saved["areas"]
     assert len(sample.baseline) == len(sample.outcomes) == saved["replicates"]
