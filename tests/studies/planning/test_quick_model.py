@@ -71,6 +71,8 @@ def test_the_quick_model_agrees_with_the_engine_on_plans_that_it_was_not_fitted_
         share = simulated.mean() / without.mean()
         error = (simulated - share * without).std() / 20 / without.mean()
         assert quick == pytest.approx(share, abs=4 * error)
+    expected, simulated = planner.areas["expected_cases"], planner._baseline.by_area[:-1]
+    np.testing.assert_allclose(expected / expected.sum(), simulated / simulated.sum(), atol=0.06)
 
 
 @pytest.mark.parametrize("share", [0.12, 0.2, 0.3, 0.45, 0.6])
