@@ -1,14 +1,19 @@
-"""The live map in a real browser: on Hatyai, beside mesa-geo's stock map, and with a class of 30 on the town.
+"""The app in a real browser: a forecast and a plan, Hatyai beside mesa-geo's stock map, and a class of 30.
 
-python -m benchmarks.app
+python -m benchmarks.app [studies | map]
 """
 
 import statistics
+import sys
+import tempfile
 import time
+from pathlib import Path
 from typing import Any
 
 import psutil
 
+import rabies_agents as ra
+from benchmarks import districts
 from benchmarks.browser import PATIENCE_S, Server, chromium, find_chromium, serve, solara_run
 from benchmarks.measure import report
 
@@ -24,6 +29,18 @@ TIMED_CLICK = """async ([label, selector, count]) => {
   const start = performance.now();
   button.click();
   while (document.querySelectorAll(selector).length < count) await frame();
+  await frame();
+  await new Promise((resolve) => setTimeout(resolve));
+  return performance.now() - start;
+}"""
+
+# From a move of the budget slider until the browser has shown the map of that budget, in ms.
+TIMED_SLIDE = """async () => {
+  const frame = () => new Promise(requestAnimationFrame);
+  const slider = document.querySelector("[aria-label='Budget slider']"), start = performance.now();
+  slider.stepUp();
+  slider.dispatchEvent(new Event("input"));
+  while (!document.querySelector(`[data-shows="draft ${slider.value}"]`)) await frame();
   await frame();
   await new Promise((resolve) => setTimeout(resolve));
   return performance.now() - start;
@@ -103,6 +120,38 @@ def district(browser: Any) -> float:
     return max(steps.values())
 
 
+def studies(browser: Any, name: str, landscape: ra.Landscape, as_of: str, reported: float) -> None:
+    """The page's first forecast beside the function's, and the budget slider beside a step of the map."""
+    typed = ("--as-of", as_of, "--detection-probability", reported, "--seed", 1)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        serve(landscape.save(Path(folder, "a.gpkg")), *typed) as server,
+    ):
+        page, _ = open_tab(browser, server)
+        page.wait_for_selector(".ra-charts[aria-busy=false]")
+        step = step_ms(page)
+        start = time.perf_counter()
+        result = ra.forecast(landscape, as_of=as_of, detection_probability=reported, rng=1)
+        function = time.perf_counter() - start
+        painted = page.evaluate(TIMED_CLICK, ["forecast", "[data-shows^=forecast]", 1]) / 1000
+        shown = page.locator("[data-finding=cases] strong").inner_text()
+        assert shown == f"{result.to_dict()['detected_cases']['median']:,.0f}"
+        page.wait_for_selector(".ra-jobs", state="detached")
+
+        page.get_by_role("button", name="Next: plan").click()
+        page.wait_for_selector("[data-shows^=draft]")
+        slide = statistics.median(page.evaluate(TIMED_SLIDE) for _ in range(STEPS))
+        page.get_by_role("button", name="Make this plan").click()
+        page.get_by_role("button", name="Explore").click()
+        busy = step_ms(page)
+        page.close()
+    report(f"{name}: ra.forecast, for the first time on this map", function, "s")
+    report(f"{name}: the page's first forecast, painted, over that", painted / function, "times", at_most=2)
+    report(f"{name}: a step of the map", step, "ms")
+    report(f"{name}: the budget slider's answer, painted, over that", slide / step, "times", at_most=3)
+    report(f"{name}: a step while a plan is being settled", busy, "ms", at_most=200)
+
+
 def stock_step_ms(browser: Any) -> float:
     with solara_run("benchmarks/stock_map.py", "--production") as server:
         page, _ = open_tab(browser, server, DASHED.format(1000))
@@ -132,10 +181,18 @@ def main() -> None:
     if find_chromium() is None:
         raise SystemExit("This needs Chromium: put it on PATH, or its path in RABIES_AGENTS_CHROMIUM.")
     with chromium() as browser:
-        slowest, stock = district(browser), stock_step_ms(browser)
-        report("mesa-geo's stock map: a step with 300 agents", stock, "ms")
-        report("The stock map's step over the slowest of Hatyai's", stock / slowest, "times", at_least=5)
-        classroom(browser)
+        if "map" not in sys.argv:
+            ra.forecast("town", replicates=10, rng=1)  # so that the function's time has no imports in it
+            studies(browser, "The synthetic district", ra.example_landscape("district"), "2025-01-01", 0.6)
+            if districts.SERENGETI.is_dir():
+                records = {"vaccinations": districts.CAMPAIGNS, "cases": districts.CASES}
+                serengeti = ra.read_landscape(districts.growing_serengeti(), **records)
+                studies(browser, "Serengeti", serengeti, "2012-01-01", 0.9)
+        if "studies" not in sys.argv:
+            slowest, stock = district(browser), stock_step_ms(browser)
+            report("mesa-geo's stock map: a step with 300 agents", stock, "ms")
+            report("The stock map's step over the slowest of Hatyai's", stock / slowest, "times", at_least=5)
+            classroom(browser)
 
 
 if __name__ == "__main__":

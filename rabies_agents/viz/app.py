@@ -78,7 +78,7 @@ class AppWidget(Channel):
     _key = ""
 
     def __init__(self, **traits: Any) -> None:
-        super().__init__(template=page(), storage=f"rabies-agents {id(traits['first'])}", **traits)
+        super().__init__(template=page(), storage=f"rabies-agents-{id(traits['first'])}", **traits)
         self.desk = Desk(self.first)
 
     @property

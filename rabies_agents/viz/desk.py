@@ -19,7 +19,7 @@ from rabies_agents.viz.explore.opening import Opening, opening
 from rabies_agents.viz.explore.run import LiveRun
 from rabies_agents.viz.intake.choices import with_choice
 from rabies_agents.viz.intake.reading import Reader
-from rabies_agents.viz.intake.roles import ROLES
+from rabies_agents.viz.intake.roles import RECORDS, ROLES
 from rabies_agents.viz.intake.uploads import Drop, Uploads
 
 
@@ -105,7 +105,7 @@ class Desk:
         parameters = without_records({"preset": "endemic", **asked.parameters}, landscape.defaults)
         campaigns = (district.parameters.vaccinations or "").splitlines()[1:]
         return {
-            "id": f"{landscape.title} {landscape.fingerprint}",
+            "id": f"{landscape.title} {landscape.fingerprint} {len(landscape.area_names)}",
             "areas": len(landscape.area_names),
             "cases": None if landscape.cases is None else len(landscape.cases),
             "campaigns": len(campaigns),
@@ -141,15 +141,14 @@ class Desk:
         reading = self._reader.read(uploads, progress)
         asked = self.run.first.portable()
         upload = None if reading.landscape is None else opening(reading.landscape, asked, uploaded=True)
-        message = {"cards": reading.cards, "roles": list(ROLES.items()), "names": list(reading.area_names)}
-        return Answer(
-            upload,
-            {
-                **message,
-                "ready": upload is not None,
-                "cases": bool(upload and upload.landscape.cases is not None),
-            },
-        )
+        message = {
+            "cards": reading.cards,
+            "roles": list(ROLES.items()),
+            "names": list(reading.area_names),
+            "ready": upload is not None,
+            "carries": [name for name in RECORDS if getattr(reading.landscape, name, None) is not None],
+        }
+        return Answer(upload, message)
 
     def _download(self, district: Opening, question: Question, _: Progress) -> Answer:
         what = question["what"]

@@ -89,3 +89,31 @@ def test_the_basemaps_address_and_credit_are_settings(monkeypatch):
     monkeypatch.setenv("RABIES_AGENTS_TILES", "http://127.0.0.1:1/")
     with pytest.raises(ra.InputError, match="RABIES_AGENTS_TILES"):
         basemap()
+
+
+def test_dogs_that_were_added_or_moved_and_new_fences_are_drawn_where_they_are():
+    model = ra.RabiesModel(hamlet(), rng=1, season=[1] * 12)
+    camera, sick = Camera(model), model.dog(0)
+    held = camera.frame({})["held"]
+    model.step()
+    held = camera.frame({"held": held})["held"]
+    model.add_dog(3, dog_type="unowned", state="vaccinated")
+    next(dog for dog in model.agents_by_type[ra.Dog] if dog.state == "susceptible").home = model.building(7)
+    sick.home = model.building(9)
+    model.building(5).fenced = fenced = not model.building(5).fenced
+
+    frame = camera.frame({"held": held, "layer": "risk"})
+    homes, dogs = frame["homes"], model.dogs
+    building = np.repeat(np.arange(len(hamlet())), homes["places"])
+    for state in ("susceptible", "vaccinated"):
+        drawn = np.flatnonzero(np.unpackbits(frame[state], bitorder="little"))
+        own = dogs[dogs.state == ra.State(state)]
+        assert sorted(zip(building[drawn], homes["dogType"][drawn], strict=True)) == sorted(
+            zip(own.building, own.dog_type, strict=True)
+        )
+    assert (frame["cases"]["building"][0], homes["fenced"][5], camera.building(5)["fenced"]) == (
+        9,
+        fenced,
+        fenced,
+    )
+    assert frame["refusal"].startswith("Risk cannot allow for season")

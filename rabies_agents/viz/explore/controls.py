@@ -110,8 +110,10 @@ def parameter_sliders(start: Parameters) -> tuple[Slider, ...]:
         "immunity_days": (" months", _even(3, 60, 3), 12 / 365),
         "detection_probability": ("%", _even(0, 100, 2), 100),
     }
-    sliders = []
+    sliders, in_force = [], start.to_keywords()  # a distribution or kernel takes the place of its numbers
     for name, (label, help) in words.items():
+        if name not in in_force:
+            continue
         value, (unit, shown, scale) = getattr(start, name), scales[name]
         stops = [float(f"{each / scale:.6g}") for each in shown]
         stops = sorted([value, *(stop for stop in stops if abs(stop - value) > 0.01 * value)])

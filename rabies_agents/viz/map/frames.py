@@ -19,7 +19,7 @@ from rabies_agents.landscape.landscape import GROUP_NAMES
 from rabies_agents.model.model import RabiesModel
 from rabies_agents.studies.risk.result import Risk
 from rabies_agents.viz.map.layers import ForceLayer, risk_layer
-from rabies_agents.viz.map.scene import homes, plane_of, scenery
+from rabies_agents.viz.map.scene import as_drawn, fences, homes, plane_of, scenery
 
 Message = Mapping[str, Any]
 
@@ -37,19 +37,23 @@ class Camera:
 
     def frame(self, view: Message) -> dict[str, Any]:
         """The model now, for a page whose `view` gives its layer, its chosen building and what it holds."""
-        model, layout = self.model, self._outbreak.world.layout
-        keys = {"scenery": _key(model.landscape), "homes": _key(layout), "run": _key(model)}
+        model, outbreak, layout = self.model, self._outbreak, self._outbreak.world.layout
+        keys = {
+            "scenery": _key(model.landscape),
+            "homes": f"{_key(layout)} {layout.changes}",
+            "run": _key(model),
+        }
+        keys["edits"] = str(outbreak.edits)
         held = view.get("held") or {}
         same = {name: held.get(name) == key for name, key in keys.items()}
-        states, layer = self._outbreak.census(), view.get("layer")
-        frame = {
-            "held": {**keys, "day": model.time, "cases": len(self._outbreak.records), "layer": layer},
+        states, layer = as_drawn(layout, outbreak.census(), State.DEAD.value), view.get("layer")
+        since = (held["day"], held["cases"]) if same["run"] else (0, 0)
+        frame: dict[str, Any] = {
+            "held": {**keys, "day": model.time, "cases": len(outbreak.records), "layer": layer},
             "counts": model.counts,
             "susceptible": np.packbits(states == State.SUSCEPTIBLE.value, bitorder="little"),
             "vaccinated": np.packbits(states == State.VACCINATED.value, bitorder="little"),
-            "cases": self._cases_since(held["day"], held["cases"])
-            if same["run"]
-            else self._cases_since(0, 0),
+            "cases": self._cases_since(*since, edited=not same["edits"]),
             "rings": self._rings(),
         }
         if not same["scenery"]:
@@ -59,7 +63,10 @@ class Camera:
         if layer == "force":
             frame["layer"] = self._force(self._outbreak)
         elif layer == "risk" and not (same["run"] and held.get("layer") == layer):
-            frame["layer"] = risk_layer(self._risks)
+            try:
+                frame["layer"] = risk_layer(self._risks)
+            except InputError as error:  # of a model that the sums cannot describe
+                frame["held"]["layer"], frame["refusal"], layer = "none", str(error), "none"
         if same["scenery"] and view.get("building") is not None:
             frame["building"] = card = self.building(view["building"])
             card["risk"] = float(self._risks[card["number"]]) if layer == "risk" else None
@@ -80,7 +87,7 @@ class Camera:
             "name": name if isinstance(name, str) else "",
             "area": self._area(number),
             "group": f"{group}: {GROUP_NAMES[group]}",
-            "fenced": bool(population.fenced[number]),
+            "fenced": bool(fences(outbreak.world.layout)[number]),
             "confined": bool(outbreak.run.confined[number]),
             "nearRoad": bool(population.near_road[number]),
             "roadDistance": None if np.isnan(distance_m) else distance_m,
@@ -122,11 +129,13 @@ class Camera:
         landscape, building = self.model.landscape, self._checked(building)
         return float(landscape.x[building]), float(landscape.y[building])
 
-    def _cases_since(self, day: float, known: int) -> dict[str, Any]:
+    def _cases_since(self, day: float, known: int, *, edited: bool) -> dict[str, Any]:
         """The cases after the first `known`, and those that have changed since `day` began."""
         records = self._outbreak.records
         changed = (records["onset_day"] >= day) | (records["end_day"] >= day)
         changed[known:] = True
+        if edited:  # a sick dog may have been moved
+            changed |= records["fate"] == Fate.ONGOING.value
         numbers = np.flatnonzero(changed)
         cases = records[numbers]
         ended = np.where(_died(cases), State.DEAD.value, State.SUSCEPTIBLE.value)

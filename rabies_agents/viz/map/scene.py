@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from pyproj import Transformer
 
 from rabies_agents.common.errors import InputError
+from rabies_agents.engine.records import FENCED, SLOT_BITS
 from rabies_agents.landscape import Landscape
 from rabies_agents.landscape.landscape import GROUP_NAMES
 from rabies_agents.simulation.layout import Layout
@@ -107,15 +108,40 @@ def _corners(landscape: Landscape) -> tuple[list[float], list[float]]:
 
 
 def homes(layout: Layout) -> dict[str, NDArray[Any]]:
-    """Each building's fence, road class and type of dog, and which of the dogs' places are its own."""
-    population = layout.population
+    """Each building's fence and road class, which of the dogs' places are its own, and their types."""
+    first_place, places = _places(layout)
     return {
-        "fenced": population.fenced,
-        "nearRoad": population.near_road,
-        "dogType": population.dog_type,
-        "firstPlace": layout.first_place.astype(np.int32),
-        "places": population.places,
+        "fenced": fences(layout),
+        "nearRoad": layout.population.near_road,
+        "dogType": as_drawn(layout, layout.dog_types, 0),
+        "firstPlace": first_place.astype(np.int32),
+        "places": places.astype(np.int32),
     }
+
+
+def fences(layout: Layout) -> NDArray[np.bool_]:
+    """The buildings that have a fence now."""
+    return layout.homes["range_class"] & FENCED > 0
+
+
+def as_drawn(layout: Layout, by_place: NDArray[Any], empty: int) -> NDArray[Any]:
+    """A value for each place, with each building's together even after dogs were added or moved."""
+    if not len(layout.loose):
+        return by_place
+    first_place, places = _places(layout)
+    drawn = np.full(places.sum(), empty, by_place.dtype)
+    drawn[first_place[layout.buildings] + layout.labels % (1 << SLOT_BITS)] = by_place
+    return drawn
+
+
+def _places(layout: Layout) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Where each building's places start, and how many it has. A dog that has moved leaves a gap."""
+    places, loose = layout.population.places, layout.loose
+    if not len(loose):
+        return layout.first_place, places
+    places = places.astype(np.int64)
+    np.maximum.at(places, layout.buildings[loose], layout.labels[loose] % (1 << SLOT_BITS) + 1)
+    return np.cumsum(places) - places, places
 
 
 def _northing(lat: ArrayLike) -> Any:

@@ -19,6 +19,8 @@ const filesView = {
     needs() {
       return Object.entries(NEEDS).map(([role, [label, help]]) => {
         const cards = this.cards.filter((card) => card.role === role);
+        if (!cards.length && this.reading?.carries.includes(role))
+          return { role, label, state: "read", names: ["They came with the map."] };
         const state = cards.some((card) => card.problem) ? "wrong" : cards.length ? "read" : "missing";
         return { role, label, help, state, names: cards.map((card) => card.title) };
       });
@@ -35,7 +37,7 @@ const filesView = {
       return this.unread && !this.busy && !this.running("reading");
     },
     hasCases() {
-      return this.reading.cases;
+      return this.reading.carries.includes("cases");
     },
   },
 

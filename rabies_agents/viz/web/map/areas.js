@@ -2,7 +2,8 @@
 
 const BORDER = "#5b6b7b";
 const MOST_NAMES = 150,
-  LONGEST_NAME = 24;
+  LONGEST_NAME = 24,
+  SMALLEST_NAMED = 30; // pixels; a name would lie over several smaller areas
 
 class Areas {
   constructor({ names, middles, rings: { points, sizes }, ringArea }) {
@@ -30,6 +31,16 @@ class Areas {
     return [...this.names.keys()].filter(holds).sort((a, b) => width(a) - width(b))[0] ?? null;
   }
 
+  /** The width of a usual area on the screen. */
+  pixelsEach(view) {
+    return ((this.bounds.right - this.bounds.left) * view.scale) / Math.sqrt(this.names.length);
+  }
+
+  /** The width of a border, which is thin where the areas are small. */
+  borderPixels(view) {
+    return clamp(this.pixelsEach(view) / 80, 0.3, 1);
+  }
+
   inView(view, among = this.names.keys()) {
     return [...among].filter((area) => {
       const { left, top, right, bottom } = this.boxes[area];
@@ -52,6 +63,7 @@ class Areas {
 
   /** The names that there is room for, those first in `order` first. */
   paintNames(pen, view, order, colour) {
+    if (this.pixelsEach(view) < SMALLEST_NAMED) return;
     const font = "500 11px Roboto, system-ui, sans-serif";
     Object.assign(pen, { font, textAlign: "center", textBaseline: "middle", lineWidth: 3 });
     Object.assign(pen, { fillStyle: colour, strokeStyle: "#ffffffd0" });

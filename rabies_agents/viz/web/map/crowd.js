@@ -116,7 +116,7 @@ function paintHealthyDogs(pen, view, world, inView) {
     for (let slot = 0; slot < places[building]; slot++) {
       const state = world.healthAt(firstPlace[building] + slot),
         [dx, dy] = (offsets[slot] ??= view.offset(slot));
-      if (state !== null) stamp(pen, symbol[state][dogType[building]], x + dx, y + dy);
+      if (state !== null) stamp(pen, symbol[state][dogType[firstPlace[building] + slot]], x + dx, y + dy);
     }
   }
 }

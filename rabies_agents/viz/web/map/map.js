@@ -118,6 +118,7 @@ const mapPane = {
           basemap: false,
         });
       }
+      if (frame.refusal) Object.assign(this, { layer: "none", error: frame.refusal });
       const building = frame.building && frame.building.number === this.chosen ? frame.building : null;
       Object.assign(this, { day: frame.held.day, counts: Object.freeze(frame.counts), building });
       this.$emit("reply", reply, news);

@@ -36,7 +36,7 @@ class Painter extends Viewport {
       this.grid = new Grid(world, view);
       const pen = sheet("streets");
       paintStreets(pen, view, world, this.inView, this.closeUp);
-      world.areas.paint(pen, view, undefined, null, `${BORDER}70`, 0.8);
+      world.areas.paint(pen, view, undefined, null, `${BORDER}70`, world.areas.borderPixels(view));
       world.areas.paintNames(pen, view, undefined, "#3d4a57");
     }
     if (moved || stale.has("ground")) {

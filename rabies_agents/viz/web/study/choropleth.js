@@ -25,9 +25,8 @@ class Choropleth extends Viewport {
       basemap?.paint(pen, view, world.scenery.globe);
     }
     if (moved || stale.has("areas")) {
-      const pen = this.sheet("areas"),
-        pixels = ((areas.bounds.right - areas.bounds.left) * view.scale) / Math.sqrt(areas.names.length);
-      areas.paint(pen, view, undefined, fillOf, `${BORDER}90`, clamp(pixels / 80, 0.3, 1));
+      const pen = this.sheet("areas");
+      areas.paint(pen, view, undefined, fillOf, `${BORDER}90`, areas.borderPixels(view));
       trace(pen, view, world.scenery.roads);
       finish(pen, null, "#4a3f2a26", clamp(5 * view.scale, 0.6, 8));
     }

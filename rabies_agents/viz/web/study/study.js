@@ -55,7 +55,7 @@ const studyPane = {
       pointed: this.part ? [this.hovered, this.picked].filter((area) => area !== null) : [],
     });
     this.choropleth = new Choropleth(areaSheets, this.world, scene, (bar) => {
-      if (bar.pixels !== this.bar?.pixels) this.bar = Object.freeze(bar);
+      if (bar.pixels !== this.bar?.pixels || bar.label !== this.bar.label) this.bar = Object.freeze(bar);
       areaSheets.dataset.shows = this.part ? this.part.shows : "";
     });
     this.viewports.push(this.choropleth);
