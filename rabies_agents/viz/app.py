@@ -116,8 +116,9 @@ class AppWidget(Channel):
         return {"frame": frame, "controls": self.run.controls(), "district": self.desk.district()}
 
     def close(self) -> None:
-        if key := vars(self).pop("_key", ""):
-            keeping.leave(key)
+        if self._key:
+            keeping.leave(self._key)
+            self._key = ""
         super().close()
 
     def _resume(self, key: Any) -> dict[str, Any]:

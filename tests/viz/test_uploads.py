@@ -161,8 +161,8 @@ def test_buildings_go_with_their_roads_and_villages(tmp_path):
     district.buildings[["geometry"]].iloc[::50].to_file(tmp_path / "a.shp", index=False)
     gpd.GeoDataFrame(geometry=district.roads[:200], crs=district.crs).to_file(tmp_path / "b.shp")
     district.areas[["name", "geometry"]].to_file(tmp_path / "c.gpkg", index=False)
-    visitor = Visitor(contents(sorted(tmp_path.glob("*.*"))))
-    assert visitor.roles == {"a.shp": "map", "b.shp": "roads", "c.gpkg": "areas"}
+    visitor = Visitor({**contents(sorted(tmp_path.glob("*.*"))), "README.txt": b"a,b\nc,d,e"})
+    assert visitor.roles == {"a.shp": "map", "b.shp": "roads", "c.gpkg": "areas", "README.txt": "unused"}
     assert (len(visitor.landscape), visitor.landscape.area_names) == (200, district.area_names)
     assert len(visitor.landscape.roads) > 0
 

@@ -1,12 +1,13 @@
 """The sliders and interventions that the app offers."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from rabies_agents.common.calendar import dates_of
+from rabies_agents.common.calendar import dates_of, iso_date
 from rabies_agents.common.errors import InputError
 from rabies_agents.common.parameters import Parameters
 from rabies_agents.common.runs import seed_from, whole_number
@@ -133,7 +134,7 @@ def day_in_words(day: float | str, start_date: str | None) -> str:
     """A day of a run, or a date, as the page shows it: "Day 60", or "1 Mar 2024" if the run has dates."""
     if start_date is None:
         return f"Day {day:g}"
-    date = np.datetime64(day if isinstance(day, str) else dates_of(day, start_date), "D").item()
+    date = datetime.date.fromisoformat(day if isinstance(day, str) else iso_date(dates_of(day, start_date)))
     return f"{date.day} {_MONTHS[date.month - 1]} {date.year}"
 
 

@@ -66,7 +66,8 @@ class _Steps:
 
     def look(self) -> tuple[list[Item], dict[str, Step]]:
         """Every table and layer with its role, and for each file the step that looked into it."""
-        items, looks = [], {}
+        items: list[Item] = []
+        looks = {}
         for name in self.names:
             choices = self.uploads.choices.get(name, {})
             options = {
@@ -169,13 +170,9 @@ class _Steps:
         said += [("problem", str(problem), problem.doubt)] if problem else []
         for level, text, doubt in said:
             step.said.setdefault(owner(text), []).append((level, self._plain(text), doubt))
-        for filed, kept in (
-            (step.tables, account.first_rows),
-            (step.columns, account.columns),
-            (step.unmatched, account.unmatched),
-        ):
-            for source, value in kept.items():
-                filed.setdefault(owner(source), value)  # type: ignore[attr-defined]
+        step.tables = {owner(source): rows for source, rows in reversed(account.first_rows.items())}
+        step.columns = {owner(source): taken for source, taken in reversed(account.columns.items())}
+        step.unmatched = {owner(source): names for source, names in account.unmatched.items()}
         return step
 
     def _plain(self, message: str) -> str:

@@ -1,5 +1,6 @@
 """Which of a visitor's files is the map, and which hold the counts, the campaigns and the cases."""
 
+import re
 import shutil
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -32,6 +33,7 @@ ROLES = {
 }
 RECORDS = ("counts", "vaccinations", "cases")
 
+_NOTES = re.compile(r"(read.?me|licen[cs]e|copyright|source|notes|metadata)\b.*\.txt", re.IGNORECASE)
 _MOST_PARTS = 30  # sheets or packed tables that are looked into
 _LARGEST_LOOKED_INTO = 30_000_000  # bytes; a larger layer is one of buildings, unless its name says otherwise
 _LARGEST_BUILDING_M2 = 10_000
@@ -58,6 +60,10 @@ class Item:
 
 def items_in(folder: Path, name: str, options: Mapping[str, Any]) -> list[Item]:
     """What a file holds, each with its likely role. `options` are those of `read_table`."""
+    if _NOTES.fullmatch(name):
+        return [
+            Item(name, name, "unused", is_table=True, why_unused="By its name, it is notes and not data.")
+        ]
     with open_map(folder / name) as file:
         parts, names = file.parts, tuple(part.name for part in file.parts)
         if [part.format for part in parts] == ["table"]:
