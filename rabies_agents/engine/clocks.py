@@ -39,6 +39,13 @@ def look(terrain: Terrain, run: Run, place: int) -> int:
 
 
 @internal
+def is_infected(run: Run, place: int) -> bool:
+    """Whether a place's dog is a case."""
+    clock = run.places.clocks[place]
+    return clock.started & (clock.case != NOBODY)
+
+
+@internal
 def resident_key(terrain: Terrain, run: Run, place: int) -> Key:
     """The key of the dog that lives, or last lived, at a place."""
     return keys.dog_key(run, terrain.sites[place].label, run.places.clocks[place].generation)

@@ -107,11 +107,8 @@ def set_onset(terrain: Terrain, run: Run, case: int, day: float) -> None:
 
 
 @internal
-def meet(terrain: Terrain, run: Run, case: int, target: int) -> tuple[int, int]:
-    """Carry out a case's planned contact. Returns the place of the dog that it bites and its `State`.
-
-    The state is DEAD if there is no bite.
-    """
+def meet(terrain: Terrain, run: Run, case: int, target: int) -> tuple[int, bool]:
+    """Carry out a case's planned contact. Returns the place that it bites, or NOBODY, and if that infects."""
     course = run.courses[case]
     if len(terrain.reaches):
         target = find_victim(terrain, run, case)
@@ -120,9 +117,12 @@ def meet(terrain: Terrain, run: Run, case: int, target: int) -> tuple[int, int]:
     ):
         target = NOBODY
     if target == NOBODY or target == course.place:
-        return target, State.DEAD.value
-    state = clocks.look(terrain, run, target)
-    return target, (state if thinning.goes_ahead(terrain, run, course, target) else State.DEAD.value)
+        return int64(NOBODY), False
+    infected = clocks.is_infected(run, target)  # `look` would wait on memory to tell exposed from rabid
+    state = State.EXPOSED.value if infected else clocks.look(terrain, run, target)
+    if state == State.DEAD or not thinning.goes_ahead(terrain, run, course, target):
+        return int64(NOBODY), False
+    return target, state == State.SUSCEPTIBLE
 
 
 @internal

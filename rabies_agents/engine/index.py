@@ -106,12 +106,12 @@ def _build(
         cell_m = frame.cell_m(wanted_m, most_cells)
         rows, columns = frame.shape(cell_m)
         reach = min(math.ceil(reach_m / cell_m), max(rows, columns))
-        grids[source] = frame.west, frame.south, cell_m, 0, columns, rows, reach, cell_count, len(sites)
+        grids[source] = frame.west, frame.south, 1 / cell_m, 0, columns, rows, reach, cell_count, len(sites)
         cell_count += rows * columns
 
     pooled = grids["reach"] < np.maximum(grids["rows"], grids["columns"])
-    grids["distant_bound"] = pooled * kernel((grids["reach"] * grids["cell_m"])[:, None])[:, 0]
-    gaps_m = np.outer(grids["cell_m"], np.maximum(np.arange(grids["reach"].max() + 1) - 1, 0))
+    grids["distant_bound"] = pooled * kernel((grids["reach"] / grids["cells_per_m"])[:, None])[:, 0]
+    gaps_m = np.outer(1 / grids["cells_per_m"], np.maximum(np.arange(grids["reach"].max() + 1) - 1, 0))
     index = Index(grids, np.zeros(cell_count, CELL), np.zeros(cell_count), weight(gaps_m))
     _fill(index, sites)
     return index
@@ -208,7 +208,7 @@ def _propose_in_row(
 @internal
 def cell_of(grid: Record, site: Record) -> tuple[int, int]:
     """The row and column of the cell that holds a site."""
-    return int((site.y - grid.south) / grid.cell_m), int((site.x - grid.west) / grid.cell_m)
+    return int((site.y - grid.south) * grid.cells_per_m), int((site.x - grid.west) * grid.cells_per_m)
 
 
 @internal

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from rabies_agents.common.kinds import DogEvent, Event, Fate, Origin, State
+from rabies_agents.common.kinds import DogEvent, Event, Fate, Origin
 from rabies_agents.engine import clocks, disease, keys
 from rabies_agents.engine.disease import Step
 from rabies_agents.engine.index import prefetch_bounds
@@ -124,12 +124,12 @@ def _carry_out(
 @internal
 def _contact(terrain: Terrain, run: Run, case: int, target: int, watched: int) -> tuple[int, int]:
     """A bite that is listened for is left for Python to finish, since a listener may cancel it."""
-    run.status[0].bitten, state = disease.meet(terrain, run, case, target)
+    bitten, infects = disease.meet(terrain, run, case, target)
     event, subject = int64(DogEvent.CONTACT.value), case
-    if state != State.DEAD and watched >> DogEvent.BITE.value & 1:
-        event = DogEvent.BITE.value
-    elif state == State.SUSCEPTIBLE:
-        event, subject = Event.INFECTION.value, disease.infect(terrain, run, run.status[0].bitten, case)
+    if watched >> DogEvent.BITE.value & 1 and bitten != NOBODY:
+        event, run.status[0].bitten = DogEvent.BITE.value, bitten
+    elif infects:
+        event, subject = Event.INFECTION.value, disease.infect(terrain, run, bitten, case)
     disease.plan_contact(terrain, run, case)
     return event, subject
 

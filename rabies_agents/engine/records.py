@@ -44,7 +44,7 @@ POINT = record_type(x="f8", y="f8")
 GRID = record_type(
     west="f8",
     south="f8",
-    cell_m="f8",
+    cells_per_m="f8",  # a power of two, so multiplying is as exact as dividing, and quicker
     distant_bound="f8",
     columns="i8",
     rows="i8",

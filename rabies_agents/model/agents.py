@@ -157,6 +157,8 @@ class Dog(_View):
         super().__init__(model, home.geometry, home.crs)
         if "susceptibility" in vars(self) or not isinstance(type(self).susceptibility, property):
             self.susceptibility = self.susceptibility  # a subclass gave it before the dog had a model
+        elif type(self).susceptibility is not Dog.susceptibility:
+            self._warn_idle("susceptibility", "The model does not read your property. Set a number instead.")
 
     def __setattr__(self, name: str, value: Any) -> None:
         if name == "susceptibility" and not isinstance(type(self).susceptibility, property):
@@ -195,7 +197,7 @@ class Dog(_View):
     @age_days.setter
     def age_days(self, days: float) -> None:
         self._warn_idle("age_days", "It now stays as you set it. Leave it unset, and the model keeps it.")
-        vars(self)["age_days"] = days
+        self.__dict__["age_days"] = days
 
     @property
     def susceptibility(self) -> float:
@@ -207,7 +209,7 @@ class Dog(_View):
     @susceptibility.setter
     def susceptibility(self, factor: float) -> None:
         if "model" not in vars(self):
-            vars(self)["susceptibility"] = factor
+            self.__dict__["susceptibility"] = factor
             return
         places = [] if self._place is None or self.state == State.DEAD else [self._place]
         try:
@@ -215,7 +217,7 @@ class Dog(_View):
         except InputError as problem:
             self._keep_as_own("susceptibility", factor, problem)
         else:
-            vars(self).pop("susceptibility", None)
+            self.__dict__.pop("susceptibility", None)
             self._susceptibility = factor
             self._outbreak.follows_births |= self.model._roster.is_making_dog
 

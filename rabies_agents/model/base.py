@@ -179,18 +179,18 @@ class ScheduledModel(Attentive, _Base):
     def _has_imports(self) -> bool:
         return False
 
-    def _open(self) -> None:
-        """End the making of a model: from now on, a parameter that is set is a change."""
-        own = {name for kind in type(self).__mro__ if not is_ours(kind) for name in vars(kind)}
-        early = {name: getattr(type(self), name) for name in own & type(self.parameters).model_fields.keys()}
-        early = {name: value for name, value in early.items() if not isinstance(value, property)} | vars(self)
+    def _open(self, preset: str | None = None) -> None:
+        """End the making of a model, and check what a subclass has set so far against what it gave."""
         self._given = {name: vars(self)[name] for name in _GIVEN if name in vars(self)}
-        self._given |= {"days": self._last_day, "preset": None}
-        for name, value in early.items():
-            if name != "preset" and (advice := self._why_idle(name, value)):
-                self._warn_idle(name, advice)
-            elif isinstance(getattr(type(self), name, None), property):
-                del vars(self)[name]
+        self._given |= {"days": self._last_day, "preset": preset}
+        for name in (*type(self.parameters).model_fields, "days", "preset"):
+            declared = getattr(type(self), name, None)
+            is_property = isinstance(declared, property)
+            if name in vars(self) or not (declared is None or is_property):
+                if advice := self._why_idle(name, vars(self).get(name, declared)):
+                    self._warn_idle(name, advice)
+                elif is_property and is_ours(declared.fget):  # type: ignore[union-attr]
+                    del self.__dict__[name]
         if self._last_day is not None and not hasattr(self, "days"):
             self.days = self._last_day
 
@@ -219,10 +219,8 @@ class ScheduledModel(Attentive, _Base):
             self.running, self._ended = not over, over
 
     def _case_may_come(self) -> bool:
-        harmless = [each.kind in self._HARMLESS for each in self.scheduler.appointments]
-        if self._has_imports or not is_ours(self._user_step) or not all(harmless):
-            return True
-        return len(self.scheduler.upcoming(len(harmless) + 1)) > len(harmless)
+        booked = any(each.kind not in self._HARMLESS for each in self.scheduler.appointments)
+        return booked or self._has_imports or not is_ours(self._user_step) or not self.scheduler.is_idle
 
     def _runs_users_code(self) -> bool:
         """Whether anything is going to run that might set `running` to False."""

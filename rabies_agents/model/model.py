@@ -43,13 +43,13 @@ def _changeable(name: str) -> property:
 
     def read(model: "RabiesModel") -> Any:
         if name in vars(model):  # a subclass's own
-            return vars(model)[name]
+            return model.__dict__[name]
         world = model._outbreak.world
         return world.transmission_rate if name == "transmission_rate" else getattr(model._in_force, name)
 
     def change(model: "RabiesModel", value: Any) -> None:
         if "_given" not in vars(model):
-            vars(model)[name] = value
+            model.__dict__[name] = value
             return
         try:
             model._change(name, value)
@@ -122,7 +122,7 @@ class RabiesModel(ScheduledModel):
             self.intervene(intervention)
         self.datacollector = CountsCollector(self.counts)
         self.datacollector.collect(self)
-        self._open()
+        self._open(kwargs.get("preset"))
 
     def __repr__(self) -> str:
         counts = ", ".join(f"{count:,} {state}" for state, count in self._outbreak.counts().items())
@@ -293,7 +293,7 @@ class RabiesModel(ScheduledModel):
                 own = f"{kind}_coverage"
                 if name == own or (name == "vaccination_coverage" and getattr(new, own) is None):
                     dogs_at(outbreak).of_type(kind).set_routine_coverage(new.coverage_by_type[kind])
-        vars(self).pop(name, None)
+        self.__dict__.pop(name, None)
         self._in_force = self._given["parameters"] = new
         if self.parameters is old:
             self.parameters = new

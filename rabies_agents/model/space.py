@@ -23,7 +23,7 @@ class Space(mesa_geo.GeoSpace):
 
     def get_agents_as_GeoDataFrame(self, agent_cls: type = mesa_geo.GeoAgent) -> gpd.GeoDataFrame:
         """One row for each agent of a class, with its public attributes. `home` is a building's number."""
-        agents = [agent for agent in self.agents if isinstance(agent, agent_cls)]
+        agents: list[Any] = [agent for agent in self.agents if isinstance(agent, agent_cls)]
         table = pd.DataFrame([plain_fields(agent) for agent in agents])
         for name in _NULLABLE.keys() & set(table.columns):
             with suppress(TypeError, ValueError):  # a user's agents may mean something else by it

@@ -50,7 +50,7 @@ class _Process:
         return None if dog == events.NOBODY else (Event(event), self.agents[dog])
 
     def upcoming(self, count: int, watched: int) -> list[Happening]:
-        coming = []
+        coming: list[Happening] = []
         for day, dog, _, _ in sorted(self.run.queue[: self.run.status["queued"][0]].tolist()):
             state, death_day = self.run.dogs["state"][dog], self.run.dogs["death_day"][dog]
             if state != events.REMOVED and len(coming) < count:

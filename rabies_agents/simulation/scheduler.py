@@ -167,6 +167,11 @@ class Scheduler:
         return [each for each in self._queue if each.kind and not each.cancelled and each.day < math.inf]
 
     @property
+    def is_idle(self) -> bool:
+        """Whether no case and no import has an event queued."""
+        return not self._process.upcoming(1, 0)
+
+    @property
     def listeners(self) -> list[Listener]:
         """All the listeners."""
         return [listener for listeners in self._listeners.values() for listener in listeners]

@@ -38,6 +38,7 @@ def test_it_ends_when_no_case_can_come_and_goes_on_if_one_does(days):
     release = ra.Release(day=400, centre=(hamlet().x[0], hamlet().y[0]))
     yearly = ra.VaccinationCampaign(coverage=0.1, every_days=365)
     model = ra.RabiesModel(hamlet(), days=days, interventions=[release, yearly], **DYING)
+    model.scheduler.on("birth", repr)
     for releases in (1, 2):
         model.run_model()
         assert model.time == np.ceil(model.cases["end_day"].max()) > 400

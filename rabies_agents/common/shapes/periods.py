@@ -20,11 +20,12 @@ def as_text(given: Any) -> str:
         return listed(given, _ADVICE)
     from scipy import stats
 
-    family: Any = getattr(given, "dist", None)
+    family = getattr(given, "dist", None)
+    name = getattr(family, "name", "")
     try:
-        if family is not None and type(getattr(stats, family.name, None)) is type(family):
-            named = (f"{name}={float(value)!r}" for name, value in given.kwds.items())
-            return f"{family.name}({', '.join([*(repr(float(value)) for value in given.args), *named])})"
+        if family is not None and type(getattr(stats, name, None)) is type(family):
+            named = (f"{key}={float(value)!r}" for key, value in given.kwds.items())
+            return f"{name}({', '.join([*(repr(float(value)) for value in given.args), *named])})"
         return listed(_days(quantiles, (np.arange(_STAND_INS) + 0.5) / _STAND_INS), _ADVICE)
     except TypeError:
         raise ValueError(f"give the distribution one number for each of its arguments. {_ADVICE}") from None

@@ -11,6 +11,7 @@ from rabies_agents.common.shapes.text import Floats, height, listed, numbers_in,
 _ADVICE = (
     "Give factors for equal parts of the year, such as its 12 months, or a function of the day of the year."
 )
+_MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 _YEAR_DAYS = 365
 _CALENDAR_YEAR_DAYS = 365.2425
 
@@ -25,7 +26,7 @@ def as_text(given: Any) -> str:
 def points_of(text: str) -> Floats:
     """The factor against the days since 1 January."""
     factors = numbers_in(text, 1, _ADVICE)[:, 0]
-    months = np.cumsum(calendar.mdays, dtype=float)
+    months = np.cumsum([0.0, *_MONTH_DAYS])
     return steps(months if len(factors) == 12 else np.linspace(0, _YEAR_DAYS, len(factors) + 1), factors)
 
 
