@@ -4,7 +4,7 @@ A chain uses up its neighbours, so its dogs infect fewer than R0 times the susce
 and the distances, keeps inference true to the engine under any law of contact, fences and layout of homes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
 from typing import Any
@@ -27,7 +27,7 @@ _R0, _COVERAGES = (1.1, 1.9), (0.0, 0.35)
 _CHAINS, _GENERATIONS = 4000, 4
 _DOGS_TO_A_CHAIN = 500  # so that the chains of one run seldom meet
 _MOST_RUNS = 200
-_PAIRS = 3000
+_PAIRS = 15_000
 _STRAYS = 0.001  # the share of steps that may be of any length
 _FIRST_REPLICATE = 2**30  # far from those that a forecast runs
 _UNUSED = {
@@ -74,16 +74,27 @@ class Chains:
 def chains_on(landscape: Landscape, parameters: Parameters, seed: int) -> Chains:
     """The chains on the dogs of `start_date`'s year. Recent answers are kept."""
     year = parameters.start_date and f"{parameters.start_date[:4]}-07-01"
-    return _measured(landscape, parameters.replace(**_UNUSED, start_date=year), seed)
+    return _on_dogs_of(seed, landscape, parameters.replace(**_UNUSED, start_date=year))
 
 
 @lru_cache(maxsize=4)
-def _measured(landscape: Landscape, parameters: Parameters, seed: int) -> Chains:
+def _on_dogs_of(seed: int, landscape: Landscape, parameters: Parameters) -> Chains:
+    ground = _ground(World(landscape, parameters, seed))
+    return replace(_measured(landscape, parameters), ground=ground)
+
+
+def _ground(world: World) -> Ground:
+    if world.population.dogs.sum() < 2:
+        raise InputError(f"{world.landscape.title} has no dogs to infect. Give it counts, with --counts.")
+    return Ground(world.population)
+
+
+@lru_cache(maxsize=4)
+def _measured(landscape: Landscape, parameters: Parameters) -> Chains:
+    """On one seed for all, or the noise of measuring would make the estimated rates differ by seed."""
     by_type = [f"{kind}_coverage" for kind in ("owned", "free_roaming", "unowned")]
-    worlds = {c: World(landscape, parameters.replace(**dict.fromkeys(by_type, c)), seed) for c in _COVERAGES}
-    ground, interval = Ground(worlds[0].population), serial_interval(parameters)
-    if ground.dogs.sum() < 2:
-        raise InputError(f"{landscape.title} has no dogs to infect. Give it counts of dogs, with --counts.")
+    worlds = {c: World(landscape, parameters.replace(**dict.fromkeys(by_type, c)), 0) for c in _COVERAGES}
+    ground, interval = _ground(worlds[0]), serial_interval(parameters)
     days, lives = float(_GENERATIONS * interval @ np.arange(len(interval))), onset_probability(parameters)
     settings, means, excess, pairs, again = list(product(_R0, _COVERAGES)), [], [], [], []
     for r0, coverage in settings:
@@ -162,6 +173,6 @@ def _steps(ground: Ground, pairs: NDArray[np.int32]) -> Floats:
         dogs = np.pi * VARIANCES * (ground.density(biter) + ground.density(bitten))
         squared = np.square(biter - bitten).sum(axis=1, keepdims=True)
         chances = (np.exp(-squared / (2 * VARIANCES)) / np.minimum(dogs, ground.dogs.sum()))[:, 1:] + 1e-300
-        for _ in range(200):
+        for _ in range(100):
             shares *= (1 / (chances @ shares)) @ chances / len(chances)
     return (1 - _STRAYS) * np.append(at_home, (1 - at_home) * shares) + _STRAYS / len(VARIANCES)

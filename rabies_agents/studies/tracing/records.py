@@ -152,6 +152,7 @@ class Records:
 
 
 def _check(parameters: Parameters, keywords: Mapping[str, Any], position_error_m: Any) -> None:
+    parameters.refuse("A forecast or trace", "incubation", "infectious", "season", "barriers")
     if parameters.detection_probability == 0:
         raise InputError("With nothing reported, a list says nothing. Give --detection-probability above 0.")
     if keywords.get("index_case", "none") != "none" and parameters.index_case != "none":

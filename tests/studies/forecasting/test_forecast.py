@@ -55,6 +55,12 @@ def test_later_cases_the_order_of_rows_and_the_workers_change_nothing(district, 
     assert len(again.left_out) == 40
 
 
+def test_the_seed_hardly_moves_the_estimates(district, outlook):
+    other = ra.forecast(district, **RUN | {"rng": 2}).outcomes
+    for name in ("r0", "importation_rate", "incubating"):
+        assert_mean(other[name] - outlook.outcomes[name], 0)
+
+
 def test_forecasts_of_the_engines_own_epidemics_are_unbiased_and_cover_them(district):
     rows = [made.try_forecast(district, *each, 0.6)[0] for each in made.epidemics(district, 12, seed=3)]
     table = pd.DataFrame(rows)
@@ -179,6 +185,7 @@ def test_progress_can_cancel(district):
         ({"as_of": "24/12/2024"}, "not a date"),
         ({"detection_probability": 0}, "detection_probability"),
         ({"position_error_m": -1}, "position_error_m"),
+        ({"season": [1, 2]}, "cannot allow for season"),
         ({"index_case": "any"}, "index_case has no use"),
         ({"start_date": "2030-01-01"}, "cannot begin"),
         ({"backtest": True, "as_of": "2023-03-01"}, "too short"),
