@@ -73,6 +73,7 @@ class Records:
         elif start is not None and start > end and "start_date" in keywords:
             raise InputError(f"The records cannot begin on {start.date()}, after --as-of {end.date()}.")
         parameters = parameters_on(landscape, keywords | {"start_date": str(end.date())})
+        parameters.refuse("A forecast or trace", "incubation", "infectious", "season", "barriers")
         parameters = _with_own_campaigns(parameters, landscape, "vaccinations" in keywords)
         if "detection_probability" not in keywords | dict(landscape.defaults):
             note(
@@ -152,7 +153,6 @@ class Records:
 
 
 def _check(parameters: Parameters, keywords: Mapping[str, Any], position_error_m: Any) -> None:
-    parameters.refuse("A forecast or trace", "incubation", "infectious", "season", "barriers")
     if parameters.detection_probability == 0:
         raise InputError("With nothing reported, a list says nothing. Give --detection-probability above 0.")
     if keywords.get("index_case", "none") != "none" and parameters.index_case != "none":

@@ -186,6 +186,7 @@ def test_progress_can_cancel(district):
         ({"detection_probability": 0}, "detection_probability"),
         ({"position_error_m": -1}, "position_error_m"),
         ({"season": [1, 2]}, "cannot allow for season"),
+        ({"barriers": "LINESTRING (0 0, 1 1)"}, "barriers"),
         ({"index_case": "any"}, "index_case has no use"),
         ({"start_date": "2030-01-01"}, "cannot begin"),
         ({"backtest": True, "as_of": "2023-03-01"}, "too short"),
