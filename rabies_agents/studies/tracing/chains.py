@@ -45,7 +45,8 @@ _UNUSED = {
 class Chains:
     """The offspring of rabid dogs, counting only those that live to turn rabid."""
 
-    ground: Ground
+    ground: Ground  # the dogs of the seed in use
+    usual_ground: Ground  # those that were measured, which are the same for every seed
     interval: Floats  # the chance of each number of days between two onsets
     steps: Floats  # the share of each scale of distance
     home_again: float  # the share of steps at home, from a dog that was itself bitten at home
@@ -117,7 +118,9 @@ def _measured(landscape: Landscape, parameters: Parameters) -> Chains:
     fits = (_positive_fit(terms, r0s * shares / mean) for mean in np.transpose(means))
     steps = _steps(ground, np.hstack(pairs))
     home_again = (sum(map(np.sum, again)) + steps[0]) / (sum(map(len, again)) + 1)
-    return Chains(ground, interval, steps, home_again, 1 / float(np.clip(np.mean(excess), 0.02, 20)), *fits)
+    return Chains(
+        ground, ground, interval, steps, home_again, 1 / float(np.clip(np.mean(excess), 0.02, 20)), *fits
+    )
 
 
 def serial_interval(parameters: Parameters) -> Floats:

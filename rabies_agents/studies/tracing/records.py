@@ -108,7 +108,7 @@ class Records:
     @cached_property
     def sightings(self) -> Sightings:
         """The cases, as numbers."""
-        return Sightings.of(self.cases.table, self.as_of, self.landscape, self.chains.ground)
+        return Sightings.of(self.cases.table, self.as_of, self.landscape, self.chains.usual_ground)
 
     @cached_property
     def watched_days(self) -> float:
@@ -141,7 +141,7 @@ class Records:
 
     def links(self, days: float = math.inf) -> Links:
         """The likelihood of the cases of the last `days`."""
-        watched, ground = min(self.watched_days, days), self.chains.ground
+        watched, ground = min(self.watched_days, days), self.chains.usual_ground
         cases = self.sightings.take(self.sightings.day >= -watched)
         fortnights, fortnight = np.unique(cases.day // _IMMUNITY_EVERY_DAYS, return_inverse=True)
         shares = self.susceptible((fortnights + 0.5) * _IMMUNITY_EVERY_DAYS)
