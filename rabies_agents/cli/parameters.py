@@ -13,7 +13,8 @@ app = typer.Typer()
 @app.command()
 def parameters(json: options.Json = False) -> None:
     """List the spatial model's parameters, which --set and scenario files take."""
-    from rabies_agents.common.parameters import PRESETS, Parameters
+    from rabies_agents.common.parameters import Parameters
+    from rabies_agents.common.presets import PRESETS
 
     rows = Parameters.describe()
     if json:

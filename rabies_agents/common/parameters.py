@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, ValidationInfo, field_validator, model_val
 
 from rabies_agents.common.calendar import iso_date
 from rabies_agents.common.errors import InputError, suggest
+from rabies_agents.common.presets import PRESETS
 from rabies_agents.common.settings import Settings, setting, share
 
 MAX_DAYS = 365_000
@@ -19,31 +20,6 @@ _PEP = "Tanzania; katiehampson1978/rabies_PEP_access"
 _PEMBA = "Tanzania; boydorr/PembaRabies"
 _ASSUMED = "assumed"
 _TRACED = "fitted to the contact distances traced in Serengeti (Ferguson et al. 2025)"
-
-_FIELD = {
-    "r0": 1.2,
-    "incubation_days": 22.1,
-    "incubation_shape": 1.085,
-    "infectious_days": 3.08,
-    "infectious_shape": 2.83,
-    "biting_shape": 3.4,
-    "lifespan_days": 25.8 * 365.25 / 12,
-    "immunity_days": 3 * 365,
-    "detection_probability": 0.05,
-    "detection_delay_days": 7,
-}
-PRESETS: dict[str, dict[str, Any]] = {
-    "paper": {},
-    "field": _FIELD,
-    # The traced dogs were rural and free, so no home is fenced.
-    "endemic": {
-        **_FIELD,
-        "law": "bites",
-        "demography": "steady",
-        "vaccination_coverage": 0,
-        "fenced_share": 0,
-    },
-}
 
 CAMPAIGN_HEADINGS = "area,date,doses,coverage\n"
 """The first line of `Parameters.vaccinations`."""

@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from rabies_agents.common.parameters import PRESETS, SHAPES, Parameters, briefly
+from rabies_agents.common.parameters import SHAPES, Parameters, briefly
+from rabies_agents.common.presets import PRESETS
 from rabies_agents.files.notes import counted
 from rabies_agents.landscape import Landscape
 
