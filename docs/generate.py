@@ -14,7 +14,7 @@ import typer
 import rabies_agents as ra
 from rabies_agents.cli.app import app
 from rabies_agents.cli.help import panels, paragraphs, usage
-from rabies_agents.common.parameters import PRESETS
+from rabies_agents.common.presets import PRESETS
 
 DOCS = Path(__file__).parent
 NOTICE = "<!-- Generated from the code by `python -m docs.generate`. Do not edit. -->"
