@@ -165,3 +165,9 @@ def test_only_the_tab_with_the_key_gets_the_uploads_back(desk, monkeypatch):
     monkeypatch.setattr(keeping, "_KEPT_S", -1)
     again.close()
     assert not opened(kept["key"])[1]["resumed"]
+
+
+def test_with_no_cases_the_length_of_the_watch_can_be_given(desk):
+    early = {**QUESTION, "asOf": "2022-01-01"}
+    assert "under “Watched since”" in answer(desk, "forecast", early)["caveats"][0]
+    assert "months of silence" in answer(desk, "forecast", {**early, "since": "2021-01-01"})["caveats"][0]

@@ -55,18 +55,20 @@ def forecasting(
             backtest=backtest,
             progress=progress,
             **keywords(district, question),
+            **({"start_date": str(question["since"])} if question.get("since") else {}),
         )
     found, curve = result.to_dict(), result.curve
     start = f"{curve['date'].iloc[0]:%Y-%m-%d}"
     message = {
         **{name: found[name] for name in ("as_of", "days", "replicates", "detected_cases", "total_cases")},
+        "rests_on_prior": found["rests_on_prior"],
         "freedom": words.chance(result.freedom_probability),
         "silence": words.freedom(found).partition(". ")[2],
         "rates": words.rates(found),
         "verdict": found["backtest"]["verdict"] if backtest else None,
         "caveats": [
             *([words.effect(found)] if "baseline" in found else []),
-            *found["caveats"],
+            *(each.replace("as start_date", "under “Watched since”") for each in found["caveats"]),
             *account.notes,
         ],
         "zones": zones(district, result.landscape),

@@ -4,6 +4,7 @@ const BORDER = "#5b6b7b";
 const MOST_NAMES = 150,
   LONGEST_NAME = 24,
   SMALLEST_NAMED = 30; // pixels; a name would lie over several smaller areas
+const SHIFTS = [-6, -14, 8, -22, 16, -30, 24, -40, 34]; // of a name from the middle of its area, downwards
 
 class Areas {
   constructor({ names, middles, rings: { points, sizes }, ringArea }) {
@@ -61,8 +62,8 @@ class Areas {
     pen.restore();
   }
 
-  /** The names that there is room for, those first in `order` first. */
-  paintNames(pen, view, order, colour) {
+  /** The names that there is room for, those first in `order` first, and where it can be, clear of some marks. */
+  paintNames(pen, view, order, colour, marks = []) {
     if (this.pixelsEach(view) < SMALLEST_NAMED) return;
     const font = "500 11px Roboto, system-ui, sans-serif";
     Object.assign(pen, { font, textAlign: "center", textBaseline: "middle", lineWidth: 3 });
@@ -72,9 +73,13 @@ class Areas {
       const name = this.names[area],
         text = name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME - 1)}…` : name;
       const x = view.across(this.middles[2 * area]),
-        y = view.down(this.middles[2 * area + 1]) - 6;
+        middle = view.down(this.middles[2 * area + 1]);
       const half = pen.measureText(text).width / 2,
         room = (this.boxes[area].right - this.boxes[area].left) * view.scale;
+      const isClear = (y) => !marks.some(([x0, y0]) => Math.abs(x - x0) < half + 4 && Math.abs(y - y0) < 10);
+      const isInside = (y) => this.at(view.left + x / view.scale, view.top + y / view.scale) === area;
+      const shifted = marks.length ? SHIFTS.map((shift) => middle + shift) : [];
+      const y = shifted.find((each) => isClear(each) && isInside(each)) ?? middle + SHIFTS[0];
       const clashes = ([x0, y0, half0]) => Math.abs(x - x0) < half + half0 + 8 && Math.abs(y - y0) < 18;
       if (room < 1.5 * half || x < half || x > view.width - half || written.some(clashes)) continue;
       pen.strokeText(text, x, y);

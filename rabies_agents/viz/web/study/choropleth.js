@@ -1,7 +1,7 @@
 // The map of Forecast and Plan: areas in colours, and marks on top of them.
 
 class Choropleth extends Viewport {
-  /** `scene()` gives the areas, `fillOf(area)`, the `order` of their names, and `paintMarks(pen, view)`. */
+  /** `scene()` gives the areas, `fillOf(area)`, the `order` of their names, `marks(view)` and `paintMarks(pen, view)`. */
   constructor(element, world, scene, onPaint) {
     super(element, world);
     Object.assign(this, { scene, onPaint });
@@ -17,7 +17,7 @@ class Choropleth extends Viewport {
 
   paint(stale) {
     const { drawn: view, world } = this,
-      { areas, fillOf, order, paintMarks, basemap, pointed } = this.scene();
+      { areas, fillOf, order, marks, paintMarks, basemap, pointed } = this.scene();
     const moved = stale.has("view");
     if (moved || stale.has("ground")) {
       const pen = this.sheet("under");
@@ -34,7 +34,8 @@ class Choropleth extends Viewport {
     paintMarks(pen, view);
     areas.paint(pen, view, pointed, null, "#fff", 4.5);
     areas.paint(pen, view, pointed, null, INK, 2);
-    if (moved || stale.has("areas")) areas.paintNames(this.sheet("names"), view, order, "#1c2733");
+    if (moved || stale.has("areas"))
+      areas.paintNames(this.sheet("names"), view, order, "#1c2733", marks?.(view));
     this.onPaint(this.scaleBar());
   }
 }

@@ -5,6 +5,7 @@ const CASE_DAYS = 180, // shown at once
   CASE_COLOUR = "#5a1d52";
 
 const chance = (share) => (share < 0.005 ? "under 1%" : share > 0.995 ? "over 99%" : percent(share));
+const spot = (view, points, each) => [view.across(points[2 * each]), view.down(points[2 * each + 1])];
 const fewCases = (mean) => mean.toFixed(mean < 1 ? 2 : mean < 10 ? 1 : 0);
 
 const forecastView = {
@@ -23,14 +24,14 @@ const forecastView = {
 
   computed: {
     forecastQuestion() {
-      const { asOf, days, reported, seed } = this.asked;
-      return { asOf, days, reported, seed };
+      const { asOf, days, reported, seed, since } = this.asked;
+      return { asOf, days, reported, seed, since };
     },
 
     forecastPart() {
       const { forecast } = this;
       if (!forecast) return null;
-      const top = [0.02, 0.1, 0.2, 0.5].find((each) => forecast.chance.every((share) => share <= each)) || 1;
+      const top = [0.2, 0.5].find((each) => forecast.chance.every((share) => share <= each)) || 1;
       const fills = forecast.chance.map((share) => `rgb(${along(CHANCE_RAMP, share / top)})`);
       return {
         shows: `forecast ${forecast.as_of}`,
@@ -46,6 +47,8 @@ const forecastView = {
           `Cases to expect: ${fewCases(forecast.expected[area])}`,
         ],
         click: (area) => (this.picked = area),
+        marks: (view) =>
+          (this.chains?.count ? this.recentCases : []).map((each) => spot(view, this.chains.points, each)),
         paintMarks: (pen, view) =>
           this.chains?.count && paintCases(pen, view, this.chains, this.recentCases, this.until),
       };
@@ -77,10 +80,8 @@ const forecastView = {
       Object.assign(this, { forecast: null, forecastStopped: false, chains: null, verdict: "", until: -1 });
     };
     this.whenAsked("Forecast", "forecastQuestion", forget, this.makeForecast);
-    this.$watch(
-      () => [this.chains, this.until],
-      () => this.choropleth.repaint(),
-    );
+    this.$watch("chains", () => this.choropleth.repaint("areas"));
+    this.$watch("until", () => this.choropleth.repaint());
     const draw = () => this.$refs.fan && drawFan(this.$refs.fan, this.forecast);
     this.fanSize = new ResizeObserver(draw);
     this.fanSize.observe(this.$el);
@@ -116,7 +117,7 @@ const forecastView = {
 
 /** Older cases are fainter, and so are less likely links. */
 function paintCases(pen, view, { points, day, source, chance, introduced }, shown, until) {
-  const at = (each) => [view.across(points[2 * each]), view.down(points[2 * each + 1])];
+  const at = (each) => spot(view, points, each);
   const freshness = (each) => 1 - (0.6 * (until - day[each])) / CASE_DAYS;
   const radius = clamp(5.5 - Math.log10(shown.length || 1), 2, 4.5);
   for (const each of shown.filter((each) => source[each] >= 0)) {

@@ -84,7 +84,7 @@ const studyPane = {
 
   methods: {
     firstChoices({ asOf, days, reported, seed, doseCost }) {
-      const shared = { asOf, reported, seed, withoutCases: false };
+      const shared = { asOf, reported, seed, since: "", withoutCases: false };
       const ofPlan = {
         planDays: days || 365,
         doseCost,
@@ -138,7 +138,7 @@ const studyPane = {
 
     /** Take a date or number from a field, if it is whole and in range. */
     typed(name, { target }) {
-      if (target.value && target.checkValidity())
+      if (target.checkValidity() && (target.value || target.type === "date"))
         this.asked[name] = target.type === "number" ? target.valueAsNumber : target.value;
     },
 
