@@ -48,14 +48,12 @@ def forecasting(
     district: Opening, question: Question, progress: Progress, *, backtest: bool = False
 ) -> Answer:
     """The cases to come, in words, by area and by date."""
+    given = keywords(district, question)
+    if question.get("since"):
+        given["start_date"] = str(question["since"])
     with keep_account() as account:
         result = forecast(
-            district.landscape,
-            days=question["days"],
-            backtest=backtest,
-            progress=progress,
-            **keywords(district, question),
-            **({"start_date": str(question["since"])} if question.get("since") else {}),
+            district.landscape, days=question["days"], backtest=backtest, progress=progress, **given
         )
     found, curve = result.to_dict(), result.curve
     start = f"{curve['date'].iloc[0]:%Y-%m-%d}"
