@@ -165,16 +165,16 @@ def docstring(thing):
 
 
 def members(cls, promised):
+    """The package's own documented methods and properties, which are the same on every version of Mesa."""
     for name in dir(cls):
         if name.startswith("_") or (name not in promised and cls not in WHOLLY_PUBLIC):
             continue
         owner = next((base for base in cls.__mro__ if name in vars(base)), object)
         member = inspect.getattr_static(cls, name)
         is_value = isinstance(member, property | cached_property)
-        if owner.__module__.startswith("rabies_agents") and (is_value or callable(getattr(cls, name))):
-            call = name if is_value else signature(name, getattr(cls, name))
-            text = " ".join((inspect.getdoc(member if is_value else getattr(cls, name)) or "").split())
-            yield f"- `{call}`" + (f": {escaped(text)}" if text else "")
+        is_ours = owner.__module__.startswith("rabies_agents") and (is_value or inspect.isfunction(member))
+        if is_ours and (text := inspect.getdoc(member)):
+            yield f"- `{name if is_value else signature(name, member)}`: {escaped(' '.join(text.split()))}"
 
 
 def entry(name, thing, promised, *, is_result=False):
