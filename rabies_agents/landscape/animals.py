@@ -4,7 +4,7 @@ from rabies_agents.files.tables.words import Words
 
 DOG_WORDS = (
     "dog dogs canine canines canis-familiaris lupus-familiaris k9 puppy puppies pup pups bitch chien chiens "
-    "chienne chiot canin perro perros perra canino caninos canina cão cães cachorro cachorros cadela "
+    "chienne chiot chiots canin perro perros perra canino caninos canina cão cães cachorro cachorros cadela "
     "anjing mbwa aso chó สุนัข หมา"
 )
 _OTHERS = {
@@ -21,6 +21,7 @@ _OTHERS = {
     "bat bats rat rodent rabbit prairie chacal renard singe zorro murciélago morcego raposa mono kera monyet "
     "fisi bweha mwitu ลิง หนู จิ้งจอก",
 }
+SPECIES_HEADINGS = ("species", "animal", "animal type")
 OTHER_ANIMAL_WORDS = " ".join(_OTHERS.values())
 _PEOPLE = "human humans person people man woman humain homme humano humanos humana manusia binadamu มนุษย์"
 

@@ -1,7 +1,8 @@
 """Which rows of a register are cases: those of the right species, whose result is not against rabies."""
 
+import re
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import pandas as pd
@@ -27,7 +28,7 @@ _RESULTS = {  # the first that fits holds, since "not confirmed" has the word "c
     "negative": Words(
         "negative negatives negativos négatifs neg "
         "négatif négative negativo negativa negatif hasi not-detected undetected non-reactive "
-        "no-evidence absent "
+        "no-evidence absent false-positive "
         "not-rabid not-rabies no-rabies non-rabid not-a-case non-case ruled-out discarded descartado "
         "no-detectado não-detectado ลบ ผลลบ ไม่พบ"
     ),
@@ -40,7 +41,10 @@ _RESULTS = {  # the first that fits holds, since "not confirmed" has the word "c
 }
 _RABIES = Words("rabies rage rabia raiva kichaa virus โรคพิษสุนัขบ้า")
 _NOT = Words("not non tidak bukan pas sin")
-_SIGNS = {"+": "positive", "+ve": "positive", "-": "negative", "-ve": "negative"}
+_SIGNS = dict.fromkeys(["+", "++", "+++", "++++", "+ve"], "positive") | dict.fromkeys(
+    ["-", "-ve"], "negative"
+)
+_CODE = re.compile(r"(\w+) ?= ?([^\d=,;)\]]*[^\d\s=,;)\]])")  # as in "Species (1=dog, 2=cat)"
 _LETTERS = {"p": "positive", "n": "negative"}
 USUAL_RESULTS = ["positive", "suspected"]
 _SAMPLE_VALUES = 200
@@ -76,8 +80,10 @@ class _Trait:
     advice: str
 
 
-_ANIMAL = "species animal animals host espèce especie especies spesies hewan haiwan mnyama ชนิดสัตว์ สัตว์"
-_RESULT = "result results résultat résultats resultado resultados hasil keputusan matokeo ผลการตรวจ ผลตรวจ ผล"
+_ANIMAL = "species sp spp animal animals host espèce especie especies spesies hewan haiwan mnyama ชนิดสัตว์ สัตว์"
+_RESULT = (
+    "result results res résultat résultats resultado resultados hasil keputusan matokeo ผลการตรวจ ผลตรวจ ผล"
+)
 _VERDICT = "rabid diagnosis diagnostic diagnóstico classification clasificación classificação conclusion"
 _ASKING = "what was is did it the animal dog sample for"
 _SPECIES_TRAIT = _Trait(
@@ -89,7 +95,7 @@ _SPECIES_TRAIT = _Trait(
         "breed race raza village ward place comment comments remarks"
     ),
     species_of,
-    species_of,
+    lambda text: "dog" if text.lower() == "d" else species_of(text),
     "To count others, name them with --species, or give --species all.",
 )
 _RESULT_TRAIT = _Trait(
@@ -105,6 +111,7 @@ _RESULT_TRAIT = _Trait(
     _answer_of,
     "To count others, name them with --results, or give --results all.",
 )
+_SURELY_NAMED = Words(f"{_ANIMAL} {_RESULT}")
 COLUMN_NAMES = ("species", "result")
 HEADINGS = ("species", "animal", "result", "test result", "lab result")
 
@@ -123,7 +130,7 @@ def not_cases(
     `results` name others, by the table's own words or in English, as a list or with commas; or are "all".
     A table with no case left is an error, unless `allow_none`.
     """
-    reasons = pd.Series(None, table.frame.index, dtype=object)
+    reasons, table = pd.Series(None, table.frame.index, dtype=object), _decoded(table)
     for trait, choice, default in (
         (_SPECIES_TRAIT, species, [usual]),
         (_RESULT_TRAIT, results, USUAL_RESULTS),
@@ -153,6 +160,13 @@ def as_list(choice: Choice) -> list[str]:
         choice.split(",") if isinstance(choice, str) else choice if isinstance(choice, Iterable) else [choice]
     )
     return [text for part in parts if part is not None and (text := str(part).strip())]
+
+
+def _decoded(table: Table) -> Table:
+    """With words in place of the codes that headings explain."""
+    legends = {heading: dict(_CODE.findall(heading)) for heading in table.headings}
+    words = {each: table.text(each, missing=True).replace(codes) for each, codes in legends.items() if codes}
+    return replace(table, frame=table.frame.assign(**words)) if words else table
 
 
 def _reasons(table: Table, trait: _Trait, chosen: list[str], usual: list[str], allow_none: bool) -> pd.Series:
@@ -207,7 +221,7 @@ def _candidates(table: Table, trait: _Trait, wanted: list[str]) -> tuple[dict[st
     """Columns that hold a trait, ranked by their headings; and those named for it but not understood."""
     ranks, unread = {}, []
     for column in (each for each in table.headings if each != "geometry"):
-        own = table.questions[column]
+        own = _CODE.sub("", table.questions[column])
         rank = next((n for n, words in enumerate(trait.headings) if words.make_up(own)), None)
         rank = None if trait.too_general.make_up(own) else rank
         counts = table.sample(column).head(_SAMPLE_VALUES)
@@ -225,7 +239,7 @@ def _candidates(table: Table, trait: _Trait, wanted: list[str]) -> tuple[dict[st
         asked = rank is not None and {*map(name_key, wanted)} & {*map(name_key, counts.index)}
         if asked or (any(known) if rank is not None else 2 * counts[known].sum() > counts.sum()):
             ranks[column] = len(trait.headings) if rank is None else rank
-        elif name_key(own) in map(name_key, HEADINGS) and rank is not None:
+        elif rank is not None and _SURELY_NAMED.found_in(own):
             unread.append(column)
     return ranks, unread
 

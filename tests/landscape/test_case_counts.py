@@ -87,6 +87,9 @@ def test_what_is_left_out_is_said_and_can_be_chosen(caplog):
         ("Aina ya mnyama,Matokeo", "Mbwa,Chanya", ["Ng'ombe,Chanya", "Mbwa,Hasi"]),
         ("ชนิดสัตว์,ผลการตรวจ", "สุนัข,พบเชื้อ", ["แมว,พบเชื้อ", "สุนัข,ไม่พบเชื้อ", "สุนัข,รอผล"]),
         ("Animal type,FAT", "Stray dog,+", ["African wild dog,+", "Dog,-", "Dog,", "Dog,Decomposed"]),
+        ("Species (1=dog 2=cat),Result (1=pos 2=neg)", "1,1", ["2,1", "1,2"]),
+        ("Sp.,Res", "D,P", ["C,P", "D,N"]),
+        ("Species,DFA", "Dog,+++", ["Dog,-", "Dog,False positive"]),
         ("case/animal_sp,case/Was it rabid?", "dog,yes", ["goat,yes", "dog,no"]),
         ("spp,dFA outcome", "Canine,POS", ["Feline,POS", "Canine,NEG", "Canine,Not tested"]),
         ("Species,Result", "Dog,Rabies", ["Dog,No evidence of rabies", "Dog,Not positive", "Dog,Distemper"]),
@@ -220,3 +223,11 @@ def test_both_fits_take_the_choice(cli):
 def test_serengetis_rabid_dogs_are_all_cases(real_data):
     path = real_data / "serengeti" / "serengeti_rabid_dogs.csv"
     assert read(path).counts.sum() == pd.read_csv(path)["Symptoms.started"].count()
+
+
+def test_months_by_their_initials():
+    assert cases("Year,J,F,M,A,M,J,J,A,S,O,N,D|2023,0,0,3,0,5,0,0,0,0,0,0,1") == {
+        "2023-03": 3,
+        "2023-05": 5,
+        "2023-12": 1,
+    }

@@ -134,6 +134,10 @@ def test_clicks_act_on_a_building_and_the_scenario_repeats_them(tab, cli):
 
 def test_each_layer_has_its_own_picture_and_legend(tab):
     tab.play_past(30)
+    while not tab.count("rabid"):  # or there is no force of infection to draw
+        day = tab.day
+        tab.press("Step")
+        tab.expect_day(day + 1)
     pictures = set()
     for button, legend in {
         "Vaccination": "immune",

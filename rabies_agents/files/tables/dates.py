@@ -32,6 +32,9 @@ _FROM_MONDAY = {"wed": 2, "thu": 3, "sat": -2, "sun": -1}
 _FROM_AND_TO = re.compile(
     rf"(?:{_WEEK} )?(?P<start>\d{{4}}-\d\d-\d\d)(?:/| - | to )(?P<end>\d{{4}}-\d\d-\d\d)"
 )
+_LAST_DAY = re.compile(  # of a few, as in "14-16 March 2023" or "March 14 to 16, 2023"
+    r"(?<=\d) ?(?:[-–]|to) ?\d\d?(?= [^\W\d]{3,}\.?,? \d{4}$|, \d{4}$)"
+)
 _ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
 _BUDDHIST_ERA = 543
 _FIRST_SHORT_BUDDHIST_YEAR = 40  # 1997; a smaller number is a Western year of this century
@@ -95,7 +98,7 @@ def parse_period(text: str, order: str | None, *, buddhist: bool = False) -> Per
         lengths = {(6, 6): "week", (27, 30): "month", (89, 91): "quarter", (364, 365): "year"}
         fitting = (name for (least, most), name in lengths.items() if least <= (last - first).days <= most)
         return first, next(fitting, "day")
-    text = _tidied(text)
+    text = _tidied(_LAST_DAY.sub("", text))
     if match := re.fullmatch(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)|(\d{4})(\d\d)(\d\d)", text):
         year, month, day = filter(None, match.groups())
         return date(full_year(year, buddhist), int(month), int(day)), "day"

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import pandas as pd
 
@@ -34,7 +34,9 @@ def under_headings(
     first = _first_row(grid, filled, expect)
     if header is None:
         header = _are_headings(grid.loc[first:].head(_SAMPLE_ROWS).fillna(""), source, expect)
-    if not header:
+    if header:
+        grid, filled, first = _with_tiers_joined(grid, filled, first)
+    else:
         first = _first_of_data(grid.loc[:first].fillna(""))
     if titles := grid.index[grid.index < first].tolist():
         text = f"{source}: skipped {counted(len(titles), 'title row')} above the table."
@@ -107,6 +109,32 @@ def _are_headings(top: pd.DataFrame, source: object, expect: Collection[str]) ->
         text = f"{source}: took row {top.index[0]} for headings, and its {periods[0]} for a year."
         note("assumed", f"{text} If it is data, add a row of headings above it.")
     return True
+
+
+def _with_tiers_joined(
+    grid: pd.DataFrame, filled: pd.DataFrame, first: int
+) -> tuple[pd.DataFrame, pd.DataFrame, int]:
+    """Headings in two rows become one: "Dogs", merged over "Owned" and "Stray", gives "Dogs/Owned"."""
+    at = grid.index.get_loc(first)
+    for top in range(max(at - 1, 0), min(at + 1, len(grid) - 2)):
+        upper, lower, data = grid.iloc[top : top + 3].fillna("").to_numpy(object).tolist()
+        groups = list(accumulate(upper, lambda left, cell: cell or left))
+        spanned = [
+            n for n in range(1, len(upper)) if groups[n] and not upper[n] and lower[n] and lower[n - 1]
+        ]
+        if (
+            any(above and not below and cell for above, below, cell in zip(upper, lower, data, strict=True))
+            and any(_kind(data[n]) in ("whole", "number") for n in spanned)
+            and all(_kind(cell) in ("text", "empty", "period") for cell in (*upper, *lower))
+            and any(_kind(lower[n]) != _kind(data[n]) for n in spanned)
+        ):
+            cells = zip(upper, groups, lower, strict=True)
+            grid = grid.drop(index=grid.index[top + 1])
+            grid.iloc[top] = [
+                f"{group}/{own}" if group and own else above or own for above, group, own in cells
+            ]
+            return grid, grid.fillna("").ne("").astype(bool), grid.index[top]
+    return grid, filled, first
 
 
 def _first_of_data(top: pd.DataFrame) -> int:

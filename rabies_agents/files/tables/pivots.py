@@ -1,7 +1,7 @@
-"""Tables with a column for each period, made into ones with a row for each."""
+"""Tables turned so that each period has a row, and each thing that is counted a column."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
@@ -16,8 +16,11 @@ from rabies_agents.files.tables import timing
 from rabies_agents.files.tables.dates import date_order, is_date, parse_period
 from rabies_agents.files.tables.months import month_number
 from rabies_agents.files.tables.table import Table
+from rabies_agents.files.tables.tallies import INDICATOR
 from rabies_agents.files.tables.values import MISSING, is_number
+from rabies_agents.files.tables.words import name_key
 
+_MOST_INDICATORS = 50
 _YEAR = re.compile(r"(19|20|25)\d\d([.,]0+)?")
 _TWO_YEARS = re.compile(r"(?:FY ?)?(\d{4}) ?[-/–] ?(?:\d\d|\d{4})")
 _PART_OF_YEAR = re.compile(
@@ -56,6 +59,38 @@ def unpivoted(table: Table) -> Table:
     return _melted(table, list(numbers), {"year": years, part: list(map(str, numbers.values()))}, keep=[])
 
 
+def widened(table: Table, is_wanted: Callable[[str], bool]) -> Table:
+    """The table with a column for each thing that its rows count, as DHIS2's do, if one of them is wanted."""
+    keys = {name_key(heading): heading for heading in table.headings}
+    values, label = (
+        next((keys[key] for key in map(name_key, names) if key in keys), None)
+        for names in (("value", "number", "count"), (*INDICATOR, "species", "animal", "category", "type"))
+    )
+    if not (values and label):
+        return table
+    labels = table.text(label, missing=True).fillna(values)
+    labels = labels.where(labels.str.contains(" "), labels + " count")  # "dog" alone would head names
+    names = labels.unique().tolist()
+    if len(names) > _MOST_INDICATORS or not any(map(is_wanted, names)) or set(names) & set(table.headings):
+        return table
+    # A column that differs just as the labels do is their code.
+    own = [each for each in table.headings if _in_step(table.frame[each], labels) and len(names) > 1]
+    rest = table.frame.drop(columns=list({values, label, *own}))
+    if rest.columns.empty:
+        return table
+    others = [rest[each] for each in rest]
+    again = labels.groupby([*others, labels], dropna=False).cumcount()
+    cells = pd.DataFrame({name: table.frame[values].where(labels == name) for name in names})
+    rows = cells.groupby([*others, again], dropna=False)
+    frame = pd.concat([rest, rows.transform("first")], axis=1)[rows.cumcount() == 0]
+    note("read", f"{table.source}: read each '{label}' as a column of its own.", routine=True)
+    return replace(table, frame=frame)
+
+
+def _in_step(cells: pd.Series, labels: pd.Series) -> bool:
+    return bool((pd.factorize(cells)[0] == pd.factorize(labels)[0]).all())
+
+
 def _is_year(text: str) -> bool:
     return bool(_YEAR.fullmatch(text) or _TWO_YEARS.fullmatch(text))
 
@@ -90,6 +125,9 @@ def _parts_of_year(table: Table, year: str | None) -> tuple[str, dict[str, int]]
     headings = [each for each in table.headings if each != year]
     if year and [each for each in headings if each.isdigit()] == [str(month) for month in range(1, 13)]:
         return "month", {str(month): month for month in range(1, 13)}
+    initials = [each for each in headings if len(each.strip()) == 1]
+    if "".join(map(str.strip, initials)).upper() == "JFMAMJJASOND":
+        return "month", {each: month for month, each in enumerate(initials, 1)}
     if sum(_holds_counts(table, each) for each in headings) < 2:
         return "", {}
     parts = {each: match for each in headings if (match := _PART_OF_YEAR.fullmatch(each.strip()))}

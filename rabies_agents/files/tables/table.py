@@ -1,7 +1,7 @@
 """CSV, TSV and Excel tables, opened as they were saved and checked cell by cell."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from rabies_agents.common.errors import InputError, suggest
 from rabies_agents.files import limits
@@ -67,22 +68,18 @@ class Table(Columns):
         return numbers.astype("Int64" if missing else "int64")
 
     def counts(self, column: str, *, high: float = 2**53) -> pd.Series:
-        """Small counts, such as a household's, as Int64. Words and codes for "not known" become NA.
+        """Small counts, such as a household's, as Int64. Words and codes for "not known" become NA."""
+        return self._known(column).whole_numbers(column, missing=True, high=high)
 
-        999 is such a code only where it is far from the other numbers, and a warning names its rows.
-        """
-        table, unknown = self, np.zeros(len(self), dtype=bool)
-        if not pd.api.types.is_numeric_dtype(self.frame[column]):
-            unknown = self.convert(column, values.is_unknown, "").eq(True).to_numpy()
-            table = self._without(column, unknown)
-        unknown = unknown | slips.unknown_codes(table.numbers(column, missing=True))
-        if count := int(unknown.sum()):
-            codes = listed(self.text(column, missing=True)[unknown].unique())
-            named = listed(self.frame.index[unknown], 10)
-            rows = f"{counted(count, self.row_noun)} ({self.row_noun} {named})"
-            text = f"{self.source}: took {codes} under '{column.strip()}' to mean not known, in {rows}."
-            note("assumed", text, count=count)
-        return self._without(column, unknown).whole_numbers(column, missing=True, high=high)
+    def summed(self, columns: Sequence[str], *, high: float, whole: bool = False) -> NDArray[np.float64]:
+        """The sum of some columns of amounts, with NaN where none of them is known."""
+        read = Table.whole_numbers if whole else Table.numbers
+        parts = [read(self._known(each), each, missing=True, low=0, high=high) for each in columns]
+        return (
+            pd.DataFrame([part.to_numpy(float, na_value=np.nan) for part in parts])
+            .sum(min_count=1)
+            .to_numpy()
+        )
 
     def degrees(self, column: str, *, missing: bool = False) -> pd.Series:
         """A column of longitudes or latitudes as floats. Minutes, seconds and N, S, E, W are understood."""
@@ -171,6 +168,21 @@ class Table(Columns):
     def select(self, rows: Any) -> Self:
         """The rows where `rows` is true."""
         return replace(self, frame=self.frame[np.asarray(rows)])
+
+    def _known(self, column: str) -> Self:
+        """Without the cells that say "not known". 999 does so only where it is far from the others."""
+        table, unknown = self, np.zeros(len(self), dtype=bool)
+        if not pd.api.types.is_numeric_dtype(self.frame[column]):
+            unknown = self.convert(column, values.is_unknown, "").eq(True).to_numpy()
+            table = self._without(column, unknown)
+        unknown = unknown | slips.unknown_codes(table.numbers(column, missing=True))
+        if count := int(unknown.sum()):
+            codes = listed(self.text(column, missing=True)[unknown].unique())
+            named = listed(self.frame.index[unknown], 10)
+            rows = f"{counted(count, self.row_noun)} ({self.row_noun} {named})"
+            text = f"{self.source}: took {codes} under '{column.strip()}' to mean not known, in {rows}."
+            note("assumed", text, count=count)
+        return self._without(column, unknown)
 
     def _without(self, column: str, rows: Any) -> Self:
         if not np.any(rows):

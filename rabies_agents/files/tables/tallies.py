@@ -22,7 +22,7 @@ _NOT_COUNT = Words(
     "periodid periodcode sample specimen serial sn ref accession"
 )
 _PLAIN = ("value", "total", "number", "jumlah", "idadi", "nombre", "valeur", "valor")
-_INDICATOR = ("indicator", "data name", "data element", "data element name", "data", "dx", "data id")
+INDICATOR = ("indicator", "data name", "data element", "data element name", "data", "dx", "data id")
 
 
 class CaseDefinition:
@@ -45,7 +45,7 @@ class CaseDefinition:
 
 def with_one_indicator(table: Table, definition: CaseDefinition) -> Table:
     """The rows that count cases, of a table whose rows count different things, as DHIS2's do."""
-    column = table.look_for(*_INDICATOR)
+    column = table.look_for(*INDICATOR)
     values = next((each for each in table.headings if name_key(each) in ("count", "value")), None)
     if column is None or values is None or table.mostly(column, lambda text: text[0].isdigit()):
         return table

@@ -13,7 +13,8 @@ _NO = "0 0.0 0,0 false f no n ไม่ ไม่ใช่ ไม่มี เ�
 _ANSWERS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _UNKNOWN = Words(
     "unknown unk not-known dont-know don't-know do-not-know dk dnk not-sure unsure refused no-answer missing "
-    "inconnu ne-sait-pas nsp desconocido no-sabe não-sabe tidak-tahu sijui hajui haijulikani ไม่ทราบ"
+    "no-data not-recorded not-available not-counted inconnu ne-sait-pas nsp desconocido no-sabe não-sabe "
+    "tidak-tahu sijui hajui haijulikani ไม่ทราบ"
 )
 _TYPOGRAPHIC = str.maketrans("−–\u2019\u2032\uff0c\uff0d\uff0e", "--'',-.")
 

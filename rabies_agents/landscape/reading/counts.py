@@ -1,9 +1,9 @@
 """Counts of dogs, households or people by area, as censuses keep them."""
 
-import re
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -15,39 +15,21 @@ from rabies_agents.files import limits
 from rabies_agents.files.notes import counted, listed, note
 from rabies_agents.files.tables.table import Table
 from rabies_agents.files.tables.words import Words
-from rabies_agents.landscape.animals import DOG_WORDS, OTHER_ANIMAL_WORDS
 from rabies_agents.landscape.areas import DogCounts, rounded
-from rabies_agents.landscape.reading.sites import check_dogs, count_column
+from rabies_agents.landscape.reading import questions
+from rabies_agents.landscape.reading.census_headings import COUNTED, count_columns, require_counts
+from rabies_agents.landscape.reading.sites import check_dogs
 from rabies_agents.landscape.records.periods import (
     Wide,
     check_dates,
-    holds_numbers,
     read_periods,
     time_columns,
     wide_columns,
 )
 
-COUNTED = ("households", "dogs", "owned_dogs", "unowned_dogs", "people")
 MOST_IN_A_BUILDING = 20
 _CENSUS_PAUSE = np.timedelta64(180, "D")
 _HOUSEHOLD = Words("household hh house home owner respondent head kaya ménage hogar rumah ครัวเรือน")
-_WORDS = {
-    "unowned_dogs": Words(
-        "unowned un-owned not-owned ownerless stray strays street feral errant errants callejeros errantes "
-        "liar ไม่มีเจ้าของ จรจัด"
-    ),
-    "owned_dogs": Words("owned pet pets berpemilik มีเจ้าของ"),
-    "people": Words(
-        "people population pop persons inhabitants residents humans habitants habitantes población população "
-        "penduduk watu ประชากร"
-    ),
-}
-_NO_COUNT = Words(
-    f"{OTHER_ANIMAL_WORDS} vaccinated sterilised sterilized neutered per percent share ratio density "
-    "male female males females households hh bitten"
-)
-_DOGS, _NEEDS_DOG = Words(DOG_WORDS), Words("street pet pets")
-_PLAIN = re.compile(r"(?i)(?<![a-z])(n|no|num|number|of|total|count|est|estimated)(?![a-z])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,14 +50,14 @@ class Census:
 
     table: Table
     wide: Wide
-    columns: dict[str, str]  # by what is counted, beside those in `wide`
+    columns: dict[str, list[str]]  # by what is counted, beside those in `wide`
     unused: list[str]  # columns headed by nothing but a date, beside counts that are named
     people_per_dog: float | None
 
     @property
     def headings(self) -> list[str]:
         """The columns that hold counts."""
-        return [*self.columns.values(), *self.wide.headings]
+        return [*chain(*self.columns.values()), *self.wide.headings]
 
     def tally(
         self,
@@ -99,8 +81,9 @@ class Census:
             table, area = table.drop(copies, "that an earlier one repeats"), area[~copies]
         if self.wide.columns:
             table, origin, when = self.wide.stacked(table, "people" if self.people_per_dog else "dogs")
-            area, columns = area[origin], _count_columns(table, self.people_per_dog)
-        _require_counts(table, columns, self.people_per_dog)
+            area, columns = area[origin], count_columns(table, self.people_per_dog)
+        require_counts(table, columns, self.people_per_dog)
+        _note_columns(table, columns)
         by_household = not when and _are_households(table, columns, area)
         if not when and len(set(area)) < len(area):
             when = time_columns(table)
@@ -120,11 +103,9 @@ class Census:
     def dogs_in(self, rows: NDArray[np.bool_]) -> NDArray[np.float64]:
         """The dogs in each of some rows, as far as they can be read, to say what is lost with them."""
         latest = [list(periods.values())[-1] for periods in self.wide.columns.values()][:1]
-        named = [
-            self.columns[name] for name in ("dogs", "owned_dogs", "unowned_dogs") if name in self.columns
-        ]
+        parts = [*self.columns.get("owned_dogs", []), *self.columns.get("unowned_dogs", [])]
         dogs = np.zeros(len(rows))
-        for column in named[:1] if "dogs" in self.columns else named or latest:
+        for column in self.columns.get("dogs") or parts or latest:
             with suppress(InputError):
                 dogs[rows] += self.table.select(rows).numbers(column, missing=True).fillna(0).to_numpy()
         return dogs
@@ -136,9 +117,9 @@ def read_census(table: Table, people_per_dog: float | None) -> Census:
     wide = Wide({}) if "dogs" in table.columns else wide_columns(table, skip=chosen, fewest=2)
     names = [name for name in wide.columns if name]
     probe = replace(table, frame=pd.DataFrame([[1] * len(names)], columns=names), columns={})
-    useful = {"", *_count_columns(probe, people_per_dog).values()} if names else {""}
+    useful = {"", *chain(*count_columns(probe, people_per_dog).values())} if names else {""}
     narrow = replace(table, frame=table.frame.drop(columns=wide.headings))
-    columns = _count_columns(narrow, people_per_dog)
+    columns = count_columns(narrow, people_per_dog)
     has_dogs = bool(columns.keys() & {"dogs", "owned_dogs"})
     if has_dogs or ("households" in columns and not people_per_dog):
         useful = set() if has_dogs else useful - {""}
@@ -147,66 +128,11 @@ def read_census(table: Table, people_per_dog: float | None) -> Census:
     return Census(table, wide, columns, unused, people_per_dog)
 
 
-def _count_columns(table: Table, people_per_dog: float | None) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for name in ("unowned_dogs", "owned_dogs", "dogs", "households", "people"):
-        passed_over = name.endswith("_dogs") and "dogs" in table.columns and name not in table.columns
-        if passed_over or (name == "people" and not people_per_dog):
-            continue
-        taken = [] if name in table.columns or len(found) == len(table.headings) else list(found.values())
-        rest = replace(
-            table, frame=table.frame.drop(columns=taken), columns=table.columns if not taken else {}
-        )
-        column = _column_of(rest, name) if name in _WORDS else count_column(rest, name)
-        if column and (name in table.columns or column not in found.values()):
-            found = {other: each for other, each in found.items() if each != column} | {name: column}
-    return found
-
-
-def _column_of(table: Table, name: str) -> str | None:
-    """The column of owned dogs, unowned dogs or people."""
-    if name in table.columns:
-        return table.find(name)
-
-    def fits(heading: str) -> bool:
-        own = table.questions[heading]
-        if not _WORDS[name].found_in(own) or _NO_COUNT.found_in(own) or "%" in own:
-            return False
-        if name == "people":
-            return not _DOGS.found_in(own)
-        return _DOGS.found_in(own) or (
-            _WORDS[name].make_up(_PLAIN.sub("", own)) and not _NEEDS_DOG.found_in(own)
-        )
-
-    found = [
-        each for each in table.headings if each != "geometry" and fits(each) and holds_numbers(table, each)
-    ]
-    found = [each for each in found if table.mostly(each, lambda text: text[0].isdigit())]
-    found = [heading for heading in found if "total" in heading.lower()] or found
-    if len(found) > 1:
-        table.ask(name, found, f"of {name.replace('_', ' ')}")
-    return table.take(name, next(iter(found), None))
-
-
-def _require_counts(table: Table, columns: dict[str, str], people_per_dog: float | None) -> None:
-    if people_per_dog and "people" not in columns:
-        raise InputError(
-            f"{table.source} has no column of people to turn into dogs. Its columns are: "
-            f"{listed(table.headings, 8)}. Name one with --column people=HEADING.",
-            choices=table.headings,
-        )
-    if not columns and (people := _column_of(table, "people")):
-        raise InputError(
-            f"{table.source} counts people (column {people}), and no dogs or households. "
-            "Say how many people there are for each dog, as in --people-per-dog 8."
-        )
-    if not columns:
-        raise InputError(
-            f"{table.source} describes areas, but has no column 'households' or 'dogs'. Its columns are: "
-            f"{listed(table.headings, 8)}. Name one with --column dogs=HEADING (or its number, or 'last'), "
-            "or join a table with --counts. If the rows are buildings, add --no-scatter.",
-            choices=table.headings,
-        )
+def _note_columns(table: Table, columns: dict[str, list[str]]) -> None:
+    for name, parts in columns.items():
+        questions.note_sum(table, parts, name.replace("_", " "))
+    if dogs := [column for name in COUNTED[:3] for column in columns.get(name, [])]:
+        questions.note_unused(table, dogs, skip=[*chain(*columns.values())])
 
 
 def _copies(table: Table) -> NDArray[np.bool_]:
@@ -218,16 +144,16 @@ def _copies(table: Table) -> NDArray[np.bool_]:
     return copies & bool((numbers > MOST_IN_A_BUILDING).any(axis=1).all())
 
 
-def _are_households(table: Table, columns: dict[str, str], area: NDArray[np.intp]) -> bool:
+def _are_households(table: Table, columns: dict[str, list[str]], area: NDArray[np.intp]) -> bool:
     """Whether areas have several rows, each with no more dogs than one home keeps."""
-    column = columns.get("dogs") or columns.get("owned_dogs") or columns.get("people")
+    column = next(iter(columns.get("dogs") or columns.get("owned_dogs") or columns.get("people", [])), None)
     if column is None or len(area) < 2 * len(set(area)):
         return False
     sample = pd.to_numeric(table.text(column, missing=True).head(2000), errors="coerce").dropna()
     if len(sample) == 0 or sample.median() > MOST_IN_A_BUILDING:
         return False
     others = [heading for heading in table.headings if heading != column]
-    if households := columns.get("households"):  # it may number them, and not count them
+    for households in columns.get("households", []):  # it may number them, and not count them
         return bool(_HOUSEHOLD.make_up(households)) or (table.text(households, missing=True) == "1").all()
     if any(map(_HOUSEHOLD.found_in, others)):
         return True
@@ -244,29 +170,28 @@ def _by_round(visits: NDArray[np.datetime64]) -> NDArray[np.datetime64]:
 
 
 def _values(
-    table: Table, columns: dict[str, str], people_per_dog: float | None, *, by_household: bool
+    table: Table, columns: dict[str, list[str]], people_per_dog: float | None, *, by_household: bool
 ) -> pd.DataFrame:
     """Each row's households, dogs and unowned dogs."""
 
     def read(name: str) -> NDArray[np.float64]:
         if name not in columns:
             return np.full(len(table), np.nan)
-        if by_household:
-            return table.counts(columns[name]).to_numpy(float, na_value=np.nan)
         high = np.inf if name == "people" else MAX_DOGS
-        return table.numbers(columns[name], missing=True, low=0, high=high).to_numpy()
+        return table.summed(columns[name], high=high, whole=by_household)
 
+    heading = {name: each[0] for name, each in columns.items()}
     dogs, owned, unowned = map(read, ("dogs", "owned_dogs", "unowned_dogs"))
     if "dogs" in columns and "unowned_dogs" in columns:
         if "owned_dogs" not in columns and (unowned > dogs).any():
             dogs, owned = owned, dogs
-            text = f"took {columns['dogs']} for the owned dogs, since some rows have more that are unowned"
+            text = f"took {heading['dogs']} for the owned dogs, since some rows have more that are unowned"
             note("assumed", f"{table.source}: {text}.")
         elif "owned_dogs" not in columns:
-            text = f"{table.source}: took {columns['unowned_dogs']} as a part of {columns['dogs']}."
-            note("assumed", f'{text} If they come on top, give --column "owned_dogs={columns["dogs"]}".')
+            text = f"{table.source}: took {heading['unowned_dogs']} as a part of {heading['dogs']}."
+            note("assumed", f'{text} If they come on top, give --column "owned_dogs={heading["dogs"]}".')
         else:
-            why = f"by {columns['dogs']}, which is not the sum of the owned and unowned dogs"
+            why = f"by {heading['dogs']}, which is not the sum of the owned and unowned dogs"
             table.note_rows("read", abs(owned + unowned - dogs) > 1, why)
     if people_per_dog:
         estimated = np.isnan(dogs) & np.isnan(owned) & ~np.isnan(people := read("people"))
@@ -284,7 +209,7 @@ def _values(
 def _note_sums(
     table: Table,
     name: str,
-    columns: dict[str, str],
+    columns: dict[str, list[str]],
     area: NDArray[np.intp],
     dates: NDArray[np.datetime64],
     *,
@@ -296,7 +221,7 @@ def _note_sums(
         text = f"{table.source} has a row for each household: added up {counted(len(table), 'row')} by area."
         note("merged", text, count=len(table))
     elif (repeated := rows.duplicated().to_numpy()).any():
-        others = [heading for heading in table.headings if heading not in (name, *columns.values())]
+        others = [heading for heading in table.headings if heading not in (name, *chain(*columns.values()))]
         apart = [
             heading
             for heading in others

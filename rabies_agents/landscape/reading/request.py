@@ -9,9 +9,12 @@ from typing import Any
 from rabies_agents.common.errors import InputError
 from rabies_agents.files.gis.layers import Role, Source, read_layer
 from rabies_agents.files.notes import note
+from rabies_agents.files.tables.pivots import widened
 from rabies_agents.files.tables.table import Table, read_table
 from rabies_agents.landscape.landscape import Landscape
-from rabies_agents.landscape.reading.counts import COUNTED, Census, read_census
+from rabies_agents.landscape.reading.census_headings import COUNTED
+from rabies_agents.landscape.reading.counts import Census, read_census
+from rabies_agents.landscape.reading.questions import mentions_dogs
 from rabies_agents.landscape.reading.sites import HEADINGS
 from rabies_agents.landscape.reading.villages import Villages
 from rabies_agents.landscape.records import columns as record_columns
@@ -73,14 +76,17 @@ class Request:
         shared += ["area"] * bool(villages.chosen)  # the map has that heading, so the table need not
         for name in set(_COUNT_NAMES).intersection(columns).difference(shared):
             columns.setdefault(f"counts.{name}", columns[name])
-        expect = [*HEADINGS["dogs"], *HEADINGS["households"], *AREA_HEADINGS, "population"]
+        expect = [*HEADINGS["dogs"], *HEADINGS["households"], *AREA_HEADINGS, "population", "period", "value"]
         options = {"date_order": self.date_order, **self.text_options}
         table = read_table(
             self.counts, header=None, expect=[*expect, *headings_for("counts", columns)], **options
         )
         if villages.chosen and not table.look_for(columns["area"]):
             del columns["area"]
-        return read_census(with_own_columns(table, "counts", columns), self.people_per_dog)
+        table = with_own_columns(table, "counts", columns)
+        if not table.columns.keys() & COUNTED:
+            table = widened(table, mentions_dogs)
+        return read_census(table, self.people_per_dog)
 
     def own_census(self, areas: Table) -> Census | None:
         """The counts in the columns of a layer of areas, if it has any of dogs."""

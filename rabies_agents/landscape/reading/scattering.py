@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -36,9 +37,9 @@ def are_areas(table: Table, crs: CRS) -> bool:
     if np.median(shapely.area(projected(sample, crs))) > _LARGEST_BUILDING_M2:
         return True
     census = read_census(table, None)
-    households = census.columns.get("households")
+    households = next(iter(census.columns.get("households", [])), None)
     by_year = (each for name, years in census.wide.columns.items() if name for each in years.values())
-    dogs = next((each for each in (*census.columns.values(), *by_year) if each != households), None)
+    dogs = next((each for each in chain(*census.columns.values(), by_year) if each != households), None)
     if table.find("group"):
         return False
     if households and _are_many(sample, households) and not _are_serial_numbers(table, households):

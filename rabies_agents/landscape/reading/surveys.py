@@ -6,10 +6,11 @@ from typing import Any
 import pandas as pd
 
 from rabies_agents.common.parameters import MAX_DOGS
-from rabies_agents.files.notes import listed, note
+from rabies_agents.files.notes import note
 from rabies_agents.files.tables.table import Table
-from rabies_agents.files.tables.values import is_number, is_unknown, is_yes_or_no, parse_boolean
+from rabies_agents.files.tables.values import is_yes_or_no, parse_boolean
 from rabies_agents.files.tables.words import Words, name_key
+from rabies_agents.landscape.animals import SPECIES_HEADINGS, species_of
 from rabies_agents.landscape.landscape import UNKNOWN
 from rabies_agents.landscape.reading import questions
 from rabies_agents.landscape.reading.sites import HEADINGS, count_column, given_values
@@ -49,14 +50,10 @@ def _fence_question(table: Table) -> str | None:
 
 
 def _dog_columns(table: Table) -> list[str]:
-    """The column of dogs; or two that add up to it, such as adult dogs and puppies."""
-    if column := count_column(table, "dogs"):
-        return [column]
-    parts = questions.parts_of_dogs(table)
-    if parts:
-        note("assumed", f"{table.source}: took {' plus '.join(map(repr, parts))} for the number of dogs.")
-        table.take("dogs", parts[0])
-    return parts
+    """The column of dogs; or several that add up to it, such as adult dogs and puppies."""
+    columns = [column] if (column := count_column(table, "dogs")) else questions.parts_of_dogs(table)
+    questions.note_sum(table, columns, "dogs")
+    return columns
 
 
 def _dogs(table: Table, columns: list[str]) -> pd.Series:
@@ -79,18 +76,10 @@ def _is_no(text: str) -> bool:
 
 
 def _note_unused(table: Table, dogs: list[str], fenced: str | None) -> None:
-    about_dogs = [
-        column
-        for column, question in table.questions.items()
-        if column not in dogs and questions.mentions_dogs(question)
-        if table.mostly(column, lambda text: is_number(text) or is_yes_or_no(text) or is_unknown(text))
-        if not dogs or questions.may_count_more_dogs(table, column, dogs)
-    ]
-    if about_dogs:
-        text = f"{table.source}: did not use {listed([repr(column) for column in about_dogs])}"
-        text += f", but only '{dogs[0]}'." if dogs else ", so dogs are drawn at random."
-        fix = f'If it holds the number of dogs, give --column "dogs={about_dogs[0]}".'
-        note("read", f"{text} {fix}", choices=table.headings)
+    about_dogs = questions.note_unused(table, dogs)
+    if not dogs and (column := table.look_for(*SPECIES_HEADINGS)) and table.mostly(column, species_of):
+        text = f"{table.source}: did not use '{column}', so each row is a building, with random dogs."
+        note("read", f"{text} To count them, give a row for each home and a column 'dogs'.")
     keys = {name_key(heading): heading for heading in table.headings}
     found = {"dogs": dogs or about_dogs, "fenced": fenced}
     for name in ("group", "fenced", "near_road", "road_distance", "dogs"):

@@ -40,13 +40,16 @@ from rabies_agents.landscape.records.positions import NEAR_M, coordinate_columns
 __all__ = ["CaseList", "read_cases"]
 
 COUNT_HEADINGS = (
-    "count",
-    "cases",
-    "number of cases",
-    "n cases",
-    "no of cases",
-    "rabid dogs",
-    "positive cases",
+    *("count", "cases", "number of cases", "n cases", "no of cases", "rabid dogs", "positive cases"),
+    *(
+        "rabies cases",
+        "confirmed cases",
+        "dog cases",
+        "number of animals",
+        "no of animals",
+        "number positive",
+    ),
+    *("casos", "cas", "kasus", "kes", "visa"),
 )
 _EXPECTED = (*ID_HEADINGS, *AREA_HEADINGS, *TIME_HEADINGS, *COORDINATE_HEADINGS, *diagnoses.HEADINGS, "onset")
 

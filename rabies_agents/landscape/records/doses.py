@@ -12,7 +12,7 @@ from rabies_agents.common.parameters import MAX_DOGS
 from rabies_agents.files.notes import listed, note
 from rabies_agents.files.tables.table import Table
 from rabies_agents.files.tables.words import Words
-from rabies_agents.landscape.animals import DOG_WORDS, OTHER_ANIMAL_WORDS, species_of
+from rabies_agents.landscape.animals import DOG_WORDS, OTHER_ANIMAL_WORDS, SPECIES_HEADINGS, species_of
 from rabies_agents.landscape.records.periods import DATE_WORDS, Wide, holds_numbers, wide_columns
 
 DOSE_HEADINGS = ("doses", "coverage", "dogs vaccinated", "vaccinated dogs", "vaccinated", "dogs")
@@ -52,16 +52,13 @@ class Amounts:
         """Each row's doses, and its coverage as a share."""
         doses = np.full(len(table), np.nan if self.coverage or self.doses else 1.0)
         if self.doses:
-            parts = [
-                table.numbers(each, missing=True, low=0, high=MAX_DOGS).to_numpy() for each in self.doses
-            ]
-            doses = pd.DataFrame(parts).sum(min_count=1).to_numpy(float)
+            doses = table.summed(self.doses, high=MAX_DOGS)
         return doses, np.full(len(table), np.nan) if self.coverage is None else _shares(table, self.coverage)
 
 
 def of_dogs(table: Table) -> Table:
     """Without the rows that are of other animals."""
-    if (column := table.find("species", "animal", "animal type")) is None:
+    if (column := table.find(*SPECIES_HEADINGS)) is None:
         return table
     cells = table.text(column, missing=True)
     others = [text for text in cells.dropna().unique() if species_of(text) not in ("dog", None)]

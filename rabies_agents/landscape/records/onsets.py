@@ -59,6 +59,8 @@ def read_onsets(table: Table) -> tuple[pd.DataFrame, list[str]]:
 
 def _date_columns(table: Table) -> list[dict[str, str]]:
     """The column that is nearest to onset, and those that stand in where it is empty."""
+    if "year" in table.columns:
+        return [{part: table.columns[part] for part in ("year", "month")}]
     if "date" in table.columns:
         return [time_columns(table)]
     ranks = {}

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import chain
 from pathlib import PurePath
 
 import numpy as np
@@ -19,7 +20,7 @@ from rabies_agents.files.tables.dates import is_date, parse_period
 from rabies_agents.files.tables.months import month_number
 from rabies_agents.files.tables.slips import years_apart
 from rabies_agents.files.tables.table import Table
-from rabies_agents.files.tables.values import AmbiguousError
+from rabies_agents.files.tables.values import AmbiguousError, is_number
 from rabies_agents.files.tables.words import Words
 
 DATE_WORDS = Words("date dates dated tarehe tarikh tanggal fecha data datum วันที่")
@@ -31,7 +32,7 @@ _PARTS = {
     "week": ("week", "epi week", "iso week"),
 }
 _ANY_PERIOD = ("period", "year month", "month year", "period name", "period id", "time", "when")
-_PART_WORDS = Words(" ".join((*_PARTS["year"], *_PARTS["month"])))
+_PART_WORDS = Words(" ".join((*_PARTS["year"], *_PARTS["month"], *_PARTS["quarter"], "week")))
 TIME_HEADINGS = ("date", "period", "year", "month")
 _DAYS = {"day": 1, "week": 7}
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
@@ -39,6 +40,7 @@ _MEANINGLESS = ("", "x", "y", "yr", "year", "fy", "n")  # R puts an X before a h
 _IN_HEADING = re.compile(
     r"(?<!\d)(?:\d\d?[-/.]){0,2}\d{4}(?:[-/._ ]?[QMW]?\d\d?){0,2}(?: 00:00:00|\.0)?(?!\d)", re.IGNORECASE
 )
+_QUARTER = re.compile("[Qq][1-4]")
 _WHEN = "date of the column"
 
 
@@ -57,9 +59,14 @@ def time_columns(table: Table, prefer: Words | None = None, avoid: Words | None 
     if "year" in parts and not dated:
         table.take("date", parts["year"])
         return {part: str(column) for part, column in parts.items()}
-    others = (each for each in filled if _PART_WORDS.found_in(each) and holds_dates(table, each))
+    named = (each for each in filled if _PART_WORDS.found_in(each) and holds_dates(table, each))
+    others = chain(named, (each for each in filled if each.isdigit() and table.mostly(each, _is_day)))
     column = next(iter(dated), None) or table.look_for(*_ANY_PERIOD) or next(others, None)
     return {"date": str(table.take("date", column))} if column else {}
+
+
+def _is_day(text: str) -> bool:
+    return is_date(text) and not is_number(text)
 
 
 def holds_dates(table: Table, column: str) -> bool:
@@ -129,6 +136,8 @@ def _with_parts_joined(table: Table, columns: Mapping[str, str]) -> Table:
     }
 
     def joined(year: str, **parts: str) -> str | None:
+        if _QUARTER.fullmatch(parts.get("month", "")):  # from a column for each quarter
+            parts = {"quarter": parts["month"]}
         if month := parts.get("month"):
             number = month if month.isdigit() else month_number(month)
             return "-".join(filter(None, (year, str(number), parts.get("day")))) if number else month
@@ -187,7 +196,9 @@ def wide_columns(table: Table, *, skip: Collection[str] = (), fewest: int = 1) -
     for heading, text in _dated_headings(table).items():
         if heading in skip or heading == "geometry":
             continue
-        counted, period = ("", text) if has_year and month_number(text) else _split(text)
+        counted, period = (
+            ("", text) if has_year and (month_number(text) or _QUARTER.fullmatch(text)) else _split(text)
+        )
         if period and (not counted or holds_numbers(table, heading)) and period not in found[counted]:
             found[counted][period] = heading
     return Wide({name: each for name, each in found.items() if len(each) >= (fewest if name else 1)})

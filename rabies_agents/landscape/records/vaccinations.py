@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from rabies_agents.common.errors import InputError
 from rabies_agents.files import limits
 from rabies_agents.files.notes import counted, listed, note
+from rabies_agents.files.tables.pivots import widened
 from rabies_agents.files.tables.table import Table, read_table
 from rabies_agents.files.tables.words import Words
 from rabies_agents.landscape.areas import OUTSIDE
@@ -17,7 +18,7 @@ from rabies_agents.landscape.case_list import CAMPAIGN_COLUMNS, typed
 from rabies_agents.landscape.housing import USUAL_DOGS
 from rabies_agents.landscape.landscape import UNKNOWN, Landscape
 from rabies_agents.landscape.records.columns import headings_for, with_own_columns
-from rabies_agents.landscape.records.doses import DOSE_HEADINGS, Amounts, find_amounts, of_dogs
+from rabies_agents.landscape.records.doses import DOSE_HEADINGS, DOSE_WORDS, Amounts, find_amounts, of_dogs
 from rabies_agents.landscape.records.joining import Gazetteer, Join, join_areas, refuse_no_join
 from rabies_agents.landscape.records.pairing import AREA_HEADINGS, AREA_WORDS
 from rabies_agents.landscape.records.periods import (
@@ -75,6 +76,8 @@ def read_vaccinations(
 def _campaigns(table: Table, landscape: Landscape, aliases: Mapping[str, str] | None) -> pd.DataFrame:
     was_read = table.headings == list(CAMPAIGN_COLUMNS)  # so all that there is to say has been said
     table = of_dogs(table)
+    if not table.columns.keys() & {"doses", "coverage"}:
+        table = widened(table, DOSE_WORDS.found_in)
     if len(table) == 0:
         return pd.DataFrame(columns=list(CAMPAIGN_COLUMNS))
     amounts = find_amounts(table)

@@ -74,6 +74,23 @@ def test_people_need_a_ratio():
         ("code,Total dogs,Owned,Strays / V1,30,20,10", [30], 10, ""),
         ("code,dogs,Stray dogs / V1,30,10", [30], 10, "as a part of dogs"),
         ("code,No. of owned dogs,Un-owned dogs,Stray cats / V1,30,10,7", [40], 10, ""),
+        ("code,Chiens domestiques,Chiens errants / V1,30,10", [40], 10, ""),
+        ("code,Perros con dueño,Perros sin dueño / V1,30,10", [40], 10, ""),
+        ("code,Cães domiciliados,Cães de rua / V1,30,10", [40], 10, ""),
+        ("code,Mbwa wanaofugwa,Mbwa wanaozurura / V1,30,10", [40], 10, ""),
+        ("code,Owned dogs,Community dogs,Stray dogs / V1,30,10,5", [45], 15, "plus 'Stray dogs'"),
+        ("code,Owned confined dogs,Owned roaming dogs,Unowned dogs / V1,30,10,5", [45], 5, "plus"),
+        ("code,Adult male dogs,Adult female dogs,Puppies / V1,30,10,5", [45], 0, "plus 'Puppies'"),
+        ("code,Dogs,Puppies / V1,30,10", [30], 0, "did not use 'Puppies'"),
+        ("code,Dogs,,Cats, / ,Owned,Stray,Owned,Stray / V1,30,10,7,2 / V2,5,0,1,1", [40, 5], 10, ""),
+        ("code,species,number / V1,cat,7 / V1,dog,30 / V2,dog,50", [30, 50], 0, ""),
+        ("code,Data,Period,Value / V1,Dog population,2023,30 / V1,Dogs vaccinated,2023,9", [30], 0, ""),
+        (
+            "code,dogs / V1,30 / V2,9999 / V3,no data / V4,-99",
+            [30, 0, 0, 0],
+            0,
+            "to mean not known, in 3 rows",
+        ),
         ("code,dogs,dogs vaccinated,population / V1,30,10,700", [30], 0, ""),
         ("code,date,dogs / V1,soon,30 / V2,2021-03-01,50", [30, 50], 0, ""),
         ("village,dogs / Kilima,1 / Kilima,1 / Kilima,0 / Kilima,999 / Kilima,2 / Kilima,1", [5], 0, "999"),
@@ -90,6 +107,18 @@ def test_tables_of_one_date(text, dogs, unowned, said):
     assert (landscape.areas["dogs"].tolist(), landscape.counts) == (dogs, None)
     assert landscape.dogs[landscape.group != 0].sum() == unowned
     assert said in v.notes(landscape)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "code,Both Sexes,Male,Female,Sex Ratio / V1,800,390,410,95",
+        "code,Male population,Female population / V1,390,410",
+        "code,Population,, / ,Male,Female,Total / V1,390,410,800",
+    ],
+)
+def test_people_counted_by_sex(text):
+    assert read(text, people_per_dog=8).areas["dogs"].tolist() == [100]
 
 
 def test_a_columns_number_is_not_looked_for_among_the_cells():

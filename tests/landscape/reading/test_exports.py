@@ -56,6 +56,7 @@ def test_dogs_under_any_question(heading):
         ({"Any dogs?": ["yes", "no", "yes", "yes"], "How many dogs?": [2, None, None, 3]}, [2, 0, -1, 3]),
         ({"Adult dogs": [1, 0, 1, 2], "Puppies": [1, 0, 0, 1]}, [2, 0, 1, 3]),
         ({"n_male_dogs": [1, 0, 1, 2], "n_female_dogs": [1, 0, 0, 1]}, [2, 0, 1, 3]),
+        ({"cats/number": 4, "dogs/number": [2, 0, 1, 3], "dogs/vaccinated": 0, "_index": 1}, [2, 0, 1, 3]),
         ({"dogs": ["2", "don't know", "-99", "99"]}, [2, -1, -1, -1]),
         ({"dogs": [2, 40, 60, 99]}, [2, 40, 60, 99]),
         ({"animals": ["dog", "cat", "dog", "dog"], "animals/dogs": [1, 0, 1, 1], "_index": 1}, [-1] * 4),
@@ -70,7 +71,7 @@ def test_several_candidates_are_asked_about_and_none_is_passed_over(caplog):
     with pytest.raises(ra.InputError, match="several columns of dogs"):
         survey(both)
     assert survey(both, columns={"dogs": "How many dogs live here?"}).dogs.sum() == 4
-    for columns in ({"Dogs vaccinated": 2}, {"HHDOGSN": 2}, {"dogs": 1, "Stray dogs": 2}):
+    for columns in ({"Dogs vaccinated": 2}, {"HHDOGSN": 2}, {"dogs": 1, "Stray dogs": 2}, {"animal": "dog"}):
         survey(columns)
         assert f"did not use '{[*columns][-1]}'" in caplog.text
 

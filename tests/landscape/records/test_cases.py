@@ -138,6 +138,11 @@ def test_rows_that_look_alike_may_be_different_dogs():
     [
         "code,month,cases / V1,2021-01,2 / V4,2021-01,0 / V4,2021-02,1",
         "code,2021-01,2021-02 / V1,2,0 / V4,,1",
+        "code,Year,Jan,Feb,Mar / V1,2021,2,0,0 / V4,2021,,1,",
+        "code,Year,Q1,Q2 / V1,2021,2,0 / V4,2021,,1",
+        "code,quarter,cases / V1,2021Q1,2 / V4,2021Q2,1",
+        "code,date,Number of animals / V1,2021-01-05,2 / V4,2021-02-05,1",
+        "2021-01-05,V1 / 2021-01-09,V1 / 2021-02-05,V4",
     ],
 )
 def test_counts_of_cases_become_cases(text):
