@@ -65,6 +65,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             # Windows gives pipes and files a code page, which lacks most of the world's letters.
             is_chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
             stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="replace")
+    gc.set_threshold(50_000)  # imports make a million objects, of which few are garbage
     atexit.register(gc.freeze)  # or Python spends up to a second collecting what is about to go anyway
     logger, handler = logging.getLogger("rabies_agents"), _ToStandardError()
     logger.addHandler(handler)

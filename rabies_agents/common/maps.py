@@ -104,6 +104,7 @@ def draw_areas(
     With `percent`, shares are labelled as percentages. Areas where `outlined` is true get a heavy border.
     """
     ax, shapes, values = axes(ax, size=(7, 6)), areas.geometry.to_numpy(), np.asarray(values, dtype=float)
+    shapes = _coarsened(shapes)
     low = np.min(values, initial=0, where=np.isfinite(values)) if vmin is None else vmin
     high = np.max(values, initial=low, where=np.isfinite(values)) if vmax is None else vmax
     patches = PatchCollection(
@@ -126,6 +127,13 @@ def draw_areas(
     order = order if len(order) <= _MOST_NAMES else order[:_FEW_NAMES][values[order[:_FEW_NAMES]] > low]
     _name_areas(ax, areas["name"].to_numpy()[order], shapes[order])
     return ax
+
+
+def _coarsened(shapes: Any) -> Any:
+    """Without the bends that are too fine to see, which can make a report ten times as large."""
+    span = np.ptp(np.reshape(shapely.total_bounds(shapes), (2, 2)), axis=0).max()
+    coarse = shapely.simplify(shapes, span / 5000, preserve_topology=False)
+    return np.where(shapely.is_empty(coarse), shapes, coarse)
 
 
 def _outline(shape: shapely.Geometry) -> Path:

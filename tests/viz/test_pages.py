@@ -1,5 +1,7 @@
 """The pages that `solara run` shows."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -12,6 +14,8 @@ def test_the_app_runs_under_solara(open_tab):
         page.get_by_role("button", name="Step").click()
         expect(page.locator(".ra-map")).to_have_attribute("data-day", "1")
         assert page.locator(".ra").bounding_box() == {"x": 0, "y": 0, "width": 1366, "height": 768}
+        # Solara's reloader fails if a tab closes while the work behind these numbers is importing.
+        expect(page.locator("[data-number=r0] dd")).to_have_text(re.compile(r"\d"))
         page.close()
 
 

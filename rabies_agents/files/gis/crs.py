@@ -38,8 +38,13 @@ def parse_crs(crs: Any) -> CRS:
 
 def crs_label(crs: CRS) -> str:
     """The EPSG code where there is one, and otherwise the name."""
-    code = crs.to_epsg(min_confidence=90)
+    code = crs.to_epsg(min_confidence=90) if may_have_code(crs) else None
     return f"EPSG:{code}" if code else crs.name
+
+
+def may_have_code(crs: CRS) -> bool:
+    """False on a datum with no name, for which a search of the EPSG codes is slow and can only guess."""
+    return crs.datum is None or crs.datum.name.lower().removeprefix("d_") != "unknown"
 
 
 def local_crs(shapes: "gpd.GeoDataFrame | gpd.GeoSeries") -> CRS:

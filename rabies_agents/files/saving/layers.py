@@ -4,10 +4,12 @@ import shutil
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+from pyproj import CRS
 
+from rabies_agents.files.gis.crs import may_have_code
 from rabies_agents.files.saving.folders import whole_file
 
 if TYPE_CHECKING:
@@ -25,7 +27,21 @@ def write_geopackage(path: str | Path, layers: Mapping[str, "gpd.GeoDataFrame | 
         try:
             for name, layer in layers.items():
                 # Version 1.2 opens without a warning in every QGIS still in use.
-                pyogrio.write_dataframe(layer, built, layer=name, dataset_options={"VERSION": "1.2"})
+                pyogrio.write_dataframe(
+                    _unsearched(layer), built, layer=name, dataset_options={"VERSION": "1.2"}
+                )
         except (DataSourceError, DataLayerError) as error:
             raise OSError(error) from error
         shutil.copyfile(built, draft)
+
+
+class _WithoutCode(CRS):
+    def to_epsg(self, min_confidence: int = 70) -> None:
+        return None
+
+
+def _unsearched(layer: Any) -> Any:
+    """pyogrio searches for each layer's EPSG code, for a quarter of a second if it has none."""
+    if not isinstance(crs := getattr(layer, "crs", None), CRS) or may_have_code(crs):
+        return layer
+    return layer.set_crs(_WithoutCode(crs), allow_override=True)

@@ -125,9 +125,11 @@ class Columns:
 
     def sample(self, column: str) -> pd.Series:
         """How often each text occurs in rows from all through a column, to tell what it holds."""
-        cells = self.frame[column].dropna()
-        rows = pd.DataFrame({column: cells.iloc[:: 1 + len(cells) // _SAMPLE_ROWS].to_numpy()})
-        return Columns(rows, self.source).text(column, missing=True).value_counts()
+        if column not in self._samples:
+            cells = self.frame[column].dropna()
+            rows = pd.DataFrame({column: cells.array[:: 1 + len(cells) // _SAMPLE_ROWS]})
+            self._samples[column] = Columns(rows, self.source).text(column, missing=True).value_counts()
+        return self._samples[column]
 
     def mostly(self, column: str, test: Callable[[str], object]) -> bool:
         """Whether most of a column's filled cells pass a test."""
@@ -157,6 +159,10 @@ class Columns:
     @cached_property
     def _keys(self) -> list[str]:
         return [name_key(heading) for heading in self.headings]
+
+    @cached_property
+    def _samples(self) -> dict[str, pd.Series]:
+        return {}
 
     def _chosen(self, names: Sequence[str]) -> str | None:
         chosen = {name_key(name): heading for name, heading in self.columns.items()}

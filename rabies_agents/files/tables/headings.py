@@ -27,7 +27,7 @@ def under_headings(
     grid: pd.DataFrame, source: object, *, header: bool | None, expect: Collection[str]
 ) -> pd.DataFrame:
     """The rows of data in a grid, with named columns. Without headings, columns are named "1", "2", ..."""
-    filled = grid.fillna("").ne("").astype(bool)
+    filled = _filled(grid)
     grid, filled = grid[filled.any(axis=1)], filled[filled.any(axis=1)]
     if grid.empty:
         raise InputError(f"{source} has no rows. Check that it is the right file.")
@@ -57,6 +57,15 @@ def under_headings(
     return _without_footnotes(grid, source).set_axis(names, axis=1)
 
 
+def _texts(rows: pd.DataFrame) -> list[list[str]]:
+    return rows.to_numpy(object, na_value="").tolist()
+
+
+def _filled(grid: pd.DataFrame) -> pd.DataFrame:
+    cells = {name: column.ne("").to_numpy(bool, na_value=False) for name, column in grid.items()}
+    return pd.DataFrame(cells, grid.index, dtype=bool)
+
+
 def _first_row(grid: pd.DataFrame, filled: pd.DataFrame, expect: Collection[str]) -> int:
     """The row with the most expected headings; failing that, the first that spans the table."""
     top, spans = grid.head(_TITLE_ROWS), filled.head(_TITLE_ROWS)
@@ -64,7 +73,8 @@ def _first_row(grid: pd.DataFrame, filled: pd.DataFrame, expect: Collection[str]
     columns = usual.columns[usual.mean() > 0.5]
     columns = columns[1:] if len(columns) > 2 else columns  # a column of row numbers often has no heading
     widths = spans[columns].sum(axis=1)
-    matches = top.apply(lambda row: expected_count(row.dropna(), expect), axis=1)[2 * widths > len(columns)]
+    matches = pd.Series([expected_count(row, expect) for row in _texts(top)], top.index)
+    matches = matches[2 * widths > len(columns)]
     if matches.any():
         return matches.idxmax()
     spanning = widths.index[widths == widths.max()]
@@ -117,7 +127,7 @@ def _with_tiers_joined(
     """Headings in two rows become one: "Dogs", merged over "Owned" and "Stray", gives "Dogs/Owned"."""
     at = grid.index.get_loc(first)
     for top in range(max(at - 1, 0), min(at + 1, len(grid) - 2)):
-        upper, lower, data = grid.iloc[top : top + 3].fillna("").to_numpy(object).tolist()
+        upper, lower, data = _texts(grid.iloc[top : top + 3])
         groups = list(accumulate(upper, lambda left, cell: cell or left))
         spanned = [
             n for n in range(1, len(upper)) if groups[n] and not upper[n] and lower[n] and lower[n - 1]
@@ -133,7 +143,7 @@ def _with_tiers_joined(
             grid.iloc[top] = [
                 f"{group}/{own}" if group and own else above or own for above, group, own in cells
             ]
-            return grid, grid.fillna("").ne("").astype(bool), grid.index[top]
+            return grid, _filled(grid), grid.index[top]
     return grid, filled, first
 
 
@@ -179,11 +189,12 @@ def _distinct(names: list[str]) -> list[str]:
 
 def _without_repeated_headings(grid: pd.DataFrame, source: object) -> pd.DataFrame:
     headings, body = grid.iloc[0].fillna(""), grid.iloc[1:]
-    tags = body.head(1).stack().dropna()
-    if len(tags) > 1 and tags.str.fullmatch(r"#[a-z]\w*( ?\+\w+)*").all():
+    tags = [cell for row in _texts(body.head(1)) for cell in row if cell]
+    if len(tags) > 1 and all(re.fullmatch(r"#[a-z]\w*( ?\+\w+)*", tag) for tag in tags):
         note("dropped", f"{source}: skipped the HXL tags in row {body.index[0]}.", count=1, routine=True)
         body = body.iloc[1:]
-    repeated = body.fillna("").eq(headings).all(axis=1).astype(bool)
+    repeated = body.iloc[:, 0].fillna("").eq(headings.iloc[0]).to_numpy(bool, copy=True)
+    repeated[repeated] = [row == headings.tolist() for row in _texts(body[repeated])]
     if repeated.any():
         text = f"{source}: skipped the headings that are repeated in row {listed(body.index[repeated])}."
         note("dropped", text, count=int(repeated.sum()))

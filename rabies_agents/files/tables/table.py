@@ -75,11 +75,8 @@ class Table(Columns):
         """The sum of some columns of amounts, with NaN where none of them is known."""
         read = Table.whole_numbers if whole else Table.numbers
         parts = [read(self._known(each), each, missing=True, low=0, high=high) for each in columns]
-        return (
-            pd.DataFrame([part.to_numpy(float, na_value=np.nan) for part in parts])
-            .sum(min_count=1)
-            .to_numpy()
-        )
+        amounts = np.array([part.to_numpy(float, na_value=np.nan) for part in parts])
+        return np.where(np.isnan(amounts).all(axis=0), np.nan, np.nansum(amounts, axis=0))
 
     def degrees(self, column: str, *, missing: bool = False) -> pd.Series:
         """A column of longitudes or latitudes as floats. Minutes, seconds and N, S, E, W are understood."""
@@ -173,7 +170,9 @@ class Table(Columns):
         """Without the cells that say "not known". 999 does so only where it is far from the others."""
         table, unknown = self, np.zeros(len(self), dtype=bool)
         if not pd.api.types.is_numeric_dtype(self.frame[column]):
-            unknown = self.convert(column, values.is_unknown, "").eq(True).to_numpy()
+            cells = self._cells(column)
+            words = cells[~cells.str.contains(r"^[-+]?\d", na=True)].unique()
+            unknown = cells.isin([*filter(values.is_unknown, words)]).to_numpy(bool)
             table = self._without(column, unknown)
         unknown = unknown | slips.unknown_codes(table.numbers(column, missing=True))
         if count := int(unknown.sum()):

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 _PLAIN_UNIT = re.compile(
     r"[(\[]\s*(m|met(re|er)s?|°|deg(rees?)?|dd|decimal.*|wgs ?84|utm.*"
@@ -13,7 +13,9 @@ _SHORTEST_INSIDE = 5
 
 def name_key(name: object) -> str:
     """What is left of a name without its case, spacing, punctuation and Latin accents."""
-    letters = unicodedata.normalize("NFKD", _PLAIN_UNIT.sub("", str(name).casefold()))
+    if (text := str(name)).isascii() and text.isalnum():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", _PLAIN_UNIT.sub("", text.casefold()))
     return "".join(
         letter
         for letter in letters
@@ -38,14 +40,15 @@ class Words:
     """A vocabulary, written with spaces between its entries and hyphens within them."""
 
     def __init__(self, entries: str) -> None:
-        keys = sorted((" ".join(words_in(entry)) for entry in entries.split()), key=len, reverse=True)
+        self._entries = entries
+
+    @cached_property
+    def _pattern(self) -> re.Pattern[str]:
+        keys = sorted((" ".join(words_in(entry)) for entry in self._entries.split()), key=len, reverse=True)
         # Thai has no spaces, so its words are looked for inside others, unless they are too short to tell.
-        self._pattern = re.compile(
-            "|".join(
-                key if is_thai(key) and len(key) >= _SHORTEST_INSIDE else rf"(?<!\S){key}(?!\S)"
-                for key in keys
-            )
-        )
+        inside = [key for key in keys if is_thai(key) and len(key) >= _SHORTEST_INSIDE]
+        whole = "|".join(key for key in keys if key not in inside) or "(?!)"
+        return re.compile("|".join([*inside, rf"(?<!\S)(?:{whole})(?!\S)"]))
 
     def found_in(self, text: object) -> bool:
         """Whether some text has one of the entries."""

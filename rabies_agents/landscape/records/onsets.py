@@ -85,7 +85,8 @@ def _date_columns(table: Table) -> list[dict[str, str]]:
             choices=table.headings,
         )
     equals = [heading for heading in ranked if ranks[heading] == ranks[ranked[0]]]
-    if ranks[ranked[0]] in (0, 1, len(_STAND_INS) + 2) and table.frame[equals].nunique(axis=1).max() > 1:
+    is_contested = len(equals) > 1 and ranks[ranked[0]] in (0, 1, len(_STAND_INS) + 2)
+    if is_contested and table.frame[equals].nunique(axis=1).max() > 1:
         table.ask("date", equals, "of dates")
     table.take("date", ranked[0])
     if len(ranked) + len(bites) > 1:

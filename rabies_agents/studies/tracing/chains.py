@@ -17,6 +17,7 @@ from rabies_agents.common.errors import InputError
 from rabies_agents.common.parameters import Parameters
 from rabies_agents.engine.records import NOBODY
 from rabies_agents.landscape import Landscape
+from rabies_agents.landscape.population import Population, draw_population
 from rabies_agents.simulation.cases import CaseRecords, join_records
 from rabies_agents.simulation.outbreak import Outbreak
 from rabies_agents.simulation.world import World
@@ -80,14 +81,16 @@ def chains_on(landscape: Landscape, parameters: Parameters, seed: int) -> Chains
 
 @lru_cache(maxsize=4)
 def _on_dogs_of(seed: int, landscape: Landscape, parameters: Parameters) -> Chains:
-    ground = _ground(World(landscape, parameters, seed))
+    ground = _ground(draw_population(landscape, parameters, seed))
     return replace(_measured(landscape, parameters), ground=ground)
 
 
-def _ground(world: World) -> Ground:
-    if world.population.dogs.sum() < 2:
-        raise InputError(f"{world.landscape.title} has no dogs to infect. Give it counts, with --counts.")
-    return Ground(world.population)
+def _ground(population: Population) -> Ground:
+    if population.dogs.sum() < 2:
+        raise InputError(
+            f"{population.landscape.title} has no dogs to infect. Give it counts, with --counts."
+        )
+    return Ground(population)
 
 
 @lru_cache(maxsize=4)
@@ -95,7 +98,7 @@ def _measured(landscape: Landscape, parameters: Parameters) -> Chains:
     """On one seed for all, or the noise of measuring would make the estimated rates differ by seed."""
     by_type = [f"{kind}_coverage" for kind in ("owned", "free_roaming", "unowned")]
     worlds = {c: World(landscape, parameters.replace(**dict.fromkeys(by_type, c)), 0) for c in _COVERAGES}
-    ground, interval = _ground(worlds[0]), serial_interval(parameters)
+    ground, interval = _ground(worlds[0].population), serial_interval(parameters)
     days, lives = float(_GENERATIONS * interval @ np.arange(len(interval))), onset_probability(parameters)
     settings, means, excess, pairs, again = list(product(_R0, _COVERAGES)), [], [], [], []
     for r0, coverage in settings:
