@@ -159,7 +159,7 @@ def measure(landscape: ra.Landscape, count: int, seed: int) -> pd.DataFrame:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--landscape", default="district", help="a synthetic one, or a file")
-    parser.add_argument("--epidemics", type=int, default=400)
+    parser.add_argument("--epidemics", type=int, default=1500)
     parser.add_argument("--seed", type=int, default=3)
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)

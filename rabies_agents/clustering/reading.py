@@ -185,7 +185,7 @@ def _hull(shapes: Mapping[str, gpd.GeoSeries]) -> shapely.Geometry:
     note(
         "assumed",
         "With no window, the points' convex hull was used, which can hide clustering. "
-        "Give the area that was searched with --window (window= in Python).",
+        "Give the area that was searched with --window.",
     )
     return hull
 

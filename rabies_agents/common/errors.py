@@ -2,7 +2,8 @@
 
 import difflib
 import importlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from types import ModuleType
 
 from rabies_agents.common.wording import Doubt, doubt_in, worded
@@ -45,3 +46,12 @@ def import_extra(module: str, *, extra: str, purpose: str) -> ModuleType:
             f"{purpose} needs the '{extra}' extra. "
             f'In your copy of rabies-agents, run: python -m pip install ".[{extra}]"'
         ) from error
+
+
+@contextmanager
+def blaming(place: object) -> Iterator[None]:
+    """Put a file's or a scenario's name before the errors of a block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

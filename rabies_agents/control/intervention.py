@@ -8,7 +8,7 @@ from pydantic import field_serializer, field_validator, model_validator
 from pydantic_core import to_jsonable_python
 
 from rabies_agents.common.calendar import days_of, is_date, iso_date
-from rabies_agents.common.errors import InputError, suggest
+from rabies_agents.common.errors import InputError, blaming, suggest
 from rabies_agents.common.kinds import DogType
 from rabies_agents.common.parameters import Parameters, Point
 from rabies_agents.common.settings import Settings, setting, share
@@ -193,7 +193,5 @@ def _as_intervention(item: Any, position: int) -> Intervention:
             f"Intervention {position} has the unknown kind {kind!r}. {suggest(kind, _KINDS)} "
             "A class of your own is known once Python has run its definition."
         )
-    try:
+    with blaming(f"Intervention {position} ({kind})"):
         return _KINDS[kind](**fields)
-    except InputError as error:
-        raise InputError(f"Intervention {position} ({kind}): {error}") from None

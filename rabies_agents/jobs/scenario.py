@@ -1,13 +1,12 @@
 """A scenario: the parameters and interventions of the spatial model, and how to run it."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from rabies_agents.common.errors import InputError
+from rabies_agents.common.errors import InputError, blaming
 from rabies_agents.common.parameters import Parameters, overlay
 from rabies_agents.common.runs import RandomSource, check_days, check_replicates, seed_from
 from rabies_agents.control.areas import is_file_name
@@ -119,16 +118,8 @@ def read_scenario(path: str | PathLike[str]) -> Scenario:
         ]
     if names_a_file(parameters.get("barriers")):
         parameters["barriers"] = path.parent / parameters["barriers"]
-    with _blaming(path):
+    with blaming(path):
         scenario = Scenario(file.name or path.stem, parameters, interventions, landscape)
         return scenario.override(
             days=file.run.get("days"), replicates=file.run.get("replicates"), rng=file.run.get("seed")
         )
-
-
-@contextmanager
-def _blaming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

@@ -26,9 +26,7 @@ def check_target(path: Path, *, overwrite: bool) -> None:
     if path.exists() and read_about(path) is None:
         raise InputError(f"{path} exists, and is not a saved landscape. Choose another name.")
     if path.exists() and not overwrite:
-        raise InputError(
-            f"{path} exists. Choose another name, or replace it with --overwrite (overwrite=True in Python)."
-        )
+        raise InputError(f"{path} exists. Choose another name, or replace it with --overwrite.")
 
 
 def write_landscape(

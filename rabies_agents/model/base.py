@@ -16,7 +16,7 @@ from rabies_agents.common.errors import InputError
 from rabies_agents.common.parameters import MAX_DAYS
 from rabies_agents.common.runs import check_days
 from rabies_agents.model.attributes import Attentive, is_ours, warn
-from rabies_agents.model.collectors import Collector
+from rabies_agents.model.collectors import label_collections_of
 from rabies_agents.simulation.scheduler import Scheduler
 
 _GIVEN = ("landscape", "network", "parameters", "replicate", "seed")
@@ -138,12 +138,8 @@ class ScheduledModel(Attentive, _Base):
         self.scheduler = scheduler
         self.seed = seed
         self._last_day, self._ended = None if days is None else check_days(days), False
+        label_collections_of(ScheduledModel)
         super().__init__(rng=scheduler.new_rng())
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        if type(value) is mesa.DataCollector:
-            value.__class__ = Collector
-        super().__setattr__(name, value)
 
     def step(self) -> None:
         """Advance one day."""

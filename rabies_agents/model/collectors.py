@@ -1,7 +1,7 @@
 """Mesa's `DataCollector`, with states and types as words."""
 
 from collections.abc import Iterable, Iterator
-from functools import partial
+from functools import cache, partial, wraps
 from typing import Any
 
 import mesa
@@ -39,6 +39,20 @@ class CountsCollector(Collector):
 
     def _count(self, name: str, model: Any) -> int:
         return self._counts[name]
+
+
+@cache
+def label_collections_of(models: type) -> None:
+    """Make a plain `DataCollector` a `Collector` once it meets such a model. Mesa has no hook."""
+    collect = mesa.DataCollector.collect
+
+    @wraps(collect)
+    def labelling(collector: mesa.DataCollector, model: Any) -> None:
+        if type(collector) is mesa.DataCollector and isinstance(model, models):
+            collector.__class__ = Collector
+        collect(collector, model)
+
+    mesa.DataCollector.collect = labelling
 
 
 def _labelled(row: Iterable[Any]) -> tuple[Any, ...]:

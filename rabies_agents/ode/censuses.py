@@ -84,7 +84,7 @@ def _check_r0(model: StreetDogs, r0: float) -> None:
     if not 1 <= r0 <= model.extinction_r0:
         raise InputError(
             f"The censuses cannot be explained at R0 = {r0:g}: rabies and dogs live side by side only from "
-            f"1 to {model.extinction_r0:.5g}. Choose an R0 in that range with --r0 (r0= in Python)."
+            f"1 to {model.extinction_r0:.5g}. Choose an R0 in that range with --r0."
         )
 
 

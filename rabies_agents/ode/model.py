@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from rabies_agents.common.errors import InputError, suggest
+from rabies_agents.common.errors import InputError, blaming, suggest
 from rabies_agents.common.settings import Settings, setting
 from rabies_agents.files.scenarios import read_scenario_file
 from rabies_agents.ode.numerics import COMPLEX_STEP, check_duration, integrate, jacobian, time_grid
@@ -67,12 +67,10 @@ class CompartmentModel(Settings):
     def read_scenario(cls, path: str | Path) -> tuple[Self, float]:
         """A scenario file's model, and the length of its run in the model's unit of time."""
         file = read_scenario_file(path, run_keys=("months", "years"))
-        try:
+        with blaming(path):
             if file.interventions:
                 raise InputError(f"the {cls.NAME} model has no [[interventions]]. Set its rates instead.")
             return cls(**file.parameters), cls.duration(**file.run)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
 
     @classmethod
     def name_of(cls, key: str) -> str:

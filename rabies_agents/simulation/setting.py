@@ -11,7 +11,7 @@ from pyproj import Transformer
 from rabies_agents.common.errors import InputError
 from rabies_agents.common.parameters import CAMPAIGN_HEADINGS, Parameters
 from rabies_agents.common.shapes import is_wkt, points_of
-from rabies_agents.files.notes import note
+from rabies_agents.files.notes import counted, note
 from rabies_agents.landscape import Landscape
 
 if TYPE_CHECKING:
@@ -24,7 +24,8 @@ FILES = ("vaccinations", "barriers")
 def parameters_on(landscape: Landscape, given: Mapping[str, Any]) -> Parameters:
     """Resolve keywords, whose `vaccinations` may be a file, a table, several of those, or "none".
 
-    With a `start_date` and no `vaccinations`, a landscape's own campaigns are used.
+    With a `start_date` and no `vaccinations`, a landscape's own campaigns are used. Campaigns that all lie
+    ahead are a plan, which adds to the landscape's past instead of replacing it.
     """
     source = given.get("vaccinations")
     parameters = _with_barriers(without_records(given, landscape.defaults), given.get("barriers"))
@@ -40,13 +41,18 @@ def parameters_on(landscape: Landscape, given: Mapping[str, Any]) -> Parameters:
         from rabies_agents.landscape.records.vaccinations import read_vaccinations
 
         text = campaigns_as_text(read_vaccinations(source, landscape))
-    start_date = parameters.start_date
-    if start_date is None and text != CAMPAIGN_HEADINGS:
-        start_date = min(line.rsplit(",", 3)[1] for line in text.splitlines()[1:] if line.count(",") >= 3)
+    dates = [line.rsplit(",", 3)[1] for line in text.splitlines()[1:] if line.count(",") >= 3]
+    start_date, own = parameters.start_date, landscape.vaccinations
+    if start_date is None and dates:
+        start_date = min(dates)
         note(
             "assumed",
             f"The run starts with the first campaign, on {start_date}. Give --start-date for another.",
         )
+    if dates and own is not None and min(dates) >= str(start_date) and (own["date"] < start_date).any():
+        planned = counted(len(dates), "planned campaign")
+        note("added", f"Added {planned} to those of {landscape.title}.", routine=True)
+        text = campaigns_as_text(own) + text.removeprefix(CAMPAIGN_HEADINGS)
     return parameters.replace(vaccinations=text, start_date=start_date)
 
 

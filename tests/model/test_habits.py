@@ -177,13 +177,12 @@ def test_agents_export_as_tables_and_json(model, tmp_path):
     assert gpd.read_file(tmp_path / "agents.gpkg")["collar"].count() == 1
 
 
-def test_a_collector_gives_labels_which_still_equal_their_enums(model):
-    model.datacollector = mesa.DataCollector(
+def test_any_collector_gives_labels_which_still_equal_their_enums(model):
+    collector = mesa.DataCollector(
         agent_reporters={"state": lambda agent: getattr(agent, "state", None)},
         agenttype_reporters={ra.Dog: {"state": "state", "type": "dog_type"}},
     )
-    model.step()
-    collector = model.datacollector
+    collector.collect(model)
     for table in (collector.get_agent_vars_dataframe(), collector.get_agenttype_vars_dataframe(ra.Dog)):
         assert table.groupby("state").size()["vaccinated"] == model.counts["vaccinated"]
         assert (table["state"] == ra.State.VACCINATED).sum() == model.counts["vaccinated"]

@@ -39,8 +39,7 @@ def check_writable(folder: str | Path, *, overwrite: bool = False) -> None:
         )
     if not overwrite:
         raise InputError(
-            f"{folder} already holds results. Choose another folder, "
-            "or replace them with --overwrite (overwrite=True in Python)."
+            f"{folder} already holds results. Choose another folder, or replace them with --overwrite."
         )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rabies_agents.common.errors import InputError
+from rabies_agents.common.errors import InputError, blaming
 from rabies_agents.common.runs import RandomSource
 from rabies_agents.control.routine import discounted_doses, routine_doses
 from rabies_agents.control.teams import Plan
@@ -19,7 +19,7 @@ from rabies_agents.jobs.scenario import Experiment
 from rabies_agents.landscape import Landscape
 from rabies_agents.simulation.world import World
 from rabies_agents.studies.comparison.result import Comparison
-from rabies_agents.studies.comparison.scenarios import blaming, experiments_on, line_up, warn_of_mixed_changes
+from rabies_agents.studies.comparison.scenarios import experiments_on, line_up, warn_of_mixed_changes
 from rabies_agents.studies.comparison.tally import PairedTally
 
 
@@ -88,7 +88,7 @@ def _gather(tallies: list[PairedTally], runner: Runner, progress: Progress | Non
 
 def _routine_doses(landscape: Landscape, name: str, experiment: Experiment) -> NDArray[np.float64]:
     """Plain and discounted. It also finds, before any run, a scenario that cannot work on this landscape."""
-    with blaming(name):
+    with blaming(f"Scenario '{name}'"):
         world = World(landscape, experiment.parameters, experiment.seed)
         plans = [Plan(intervention, world, experiment.days) for intervention in experiment.interventions]
         return np.array([doses(world, plans, experiment.days) for doses in (routine_doses, discounted_doses)])

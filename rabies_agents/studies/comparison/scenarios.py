@@ -1,14 +1,13 @@
 """The scenarios of a comparison: their names, their baseline, and the run that they share."""
 
 import logging
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from rabies_agents.common.errors import InputError, suggest
+from rabies_agents.common.errors import InputError, blaming, suggest
 from rabies_agents.common.runs import RandomSource
 from rabies_agents.control import Release
 from rabies_agents.jobs.scenario import Experiment, Scenario, as_scenario
@@ -111,15 +110,6 @@ def warn_of_mixed_changes(experiments: Mapping[str, Experiment]) -> None:
             )
 
 
-@contextmanager
-def blaming(name: str) -> Iterator[None]:
-    """Put a scenario's name before the errors of a block."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"Scenario '{name}': {error}") from None
-
-
 def _listed(given: Any) -> list[Any]:
     try:
         return list(given)
@@ -129,7 +119,7 @@ def _listed(given: Any) -> list[Any]:
 
 def _scenario(given: Any, name: str) -> Scenario:
     is_mapping = isinstance(given, Mapping) and "kind" not in given
-    with blaming(name):
+    with blaming(f"Scenario '{name}'"):
         if is_mapping or isinstance(given, Scenario | str | PathLike):
             return replace(as_scenario(given), name=name)
         return Scenario(name, interventions=given)

@@ -89,7 +89,7 @@ def _gather(
         if case_count > MAX_CASES * max(done / experiment.replicates, 0.1):
             raise InputError(
                 f"The first {done:,} runs have {case_count:,} cases, and at most {MAX_CASES:,} can be kept "
-                "in all. Ask for fewer replicates, or for --summary-only (summary_only=True in Python)."
+                "in all. Ask for fewer replicates, or for --summary-only."
             )
         if progress is not None:
             progress(done, experiment.replicates)

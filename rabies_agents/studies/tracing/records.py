@@ -13,11 +13,11 @@ import pandas as pd
 from rabies_agents.common.calendar import iso_date
 from rabies_agents.common.errors import InputError
 from rabies_agents.common.parameters import Parameters
-from rabies_agents.files.notes import counted, note
+from rabies_agents.files.notes import note
 from rabies_agents.landscape import Landscape
 from rabies_agents.landscape.case_list import CASE_COLUMNS, LEFT_OUT_COLUMNS, CaseList, typed
 from rabies_agents.landscape.zones import zoned
-from rabies_agents.simulation.setting import campaigns_as_text, parameters_on, without_records
+from rabies_agents.simulation.setting import parameters_on, without_records
 from rabies_agents.simulation.world import World
 from rabies_agents.spread.history import immunity_by_area
 from rabies_agents.studies.tracing.chains import Chains, chains_on
@@ -74,7 +74,6 @@ class Records:
             raise InputError(f"The records cannot begin on {start.date()}, after --as-of {end.date()}.")
         parameters = parameters_on(landscape, keywords | {"start_date": str(end.date())})
         parameters.refuse("A forecast or trace", "incubation", "infectious", "season", "barriers")
-        parameters = _with_own_campaigns(parameters, landscape, "vaccinations" in keywords)
         if "detection_probability" not in keywords | dict(landscape.defaults):
             note(
                 "assumed",
@@ -192,18 +191,3 @@ def _default_date(cases: CaseList, start: pd.Timestamp | None) -> pd.Timestamp:
     if len(cases):
         return cases.table["date"].max() + _DAY
     return max(pd.Timestamp(datetime.date.today()), start or pd.Timestamp.min)
-
-
-def _with_own_campaigns(parameters: Parameters, landscape: Landscape, others_given: bool) -> Parameters:
-    """Campaigns that all lie ahead are a plan, which adds to the map's own instead of replacing them."""
-    lines = (parameters.vaccinations or "").splitlines(keepends=True)[1:]
-    dates = [line.rsplit(",", 3)[1] for line in lines if line.count(",") >= 3]
-    own = landscape.vaccinations
-    if own is None or not others_given or not dates or min(dates) < str(parameters.start_date):
-        return parameters
-    note(
-        "added",
-        f"Added {counted(len(dates), 'planned campaign')} to those of {landscape.title}.",
-        routine=True,
-    )
-    return parameters.replace(vaccinations=campaigns_as_text(own) + "".join(lines))

@@ -180,3 +180,14 @@ def test_any_map_can_be_cut(x):
     cut = zoned(houses(np.array(x), dogs=3))
     assert (shapely.area(cut.area_shapes) > 0).all()
     assert len(set(cut.area)) == len(cut.area_names)
+
+
+def test_a_plan_adds_to_a_landscapes_own_campaigns_in_a_plain_run_too():
+    district = ra.example_landscape("district")
+    ahead = pd.DataFrame({"area": district.area_names[:1], "date": pd.Timestamp("2025-03-01"), "doses": 50.0})
+    given = {"start_date": "2025-01-01", "days": 90, "replicates": 1, "rng": 1}
+    alone, both = (
+        ra.simulate(district, vaccinations=each, **given) for each in (ahead, [district.vaccinations, ahead])
+    )
+    assert alone.parameters.vaccinations == both.parameters.vaccinations
+    assert alone.parameters.vaccinations.count("\n") == len(district.vaccinations) + 2
