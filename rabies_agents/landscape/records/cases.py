@@ -24,7 +24,12 @@ from rabies_agents.landscape.case_list import CASE_COLUMNS, LEFT_OUT_COLUMNS, Ca
 from rabies_agents.landscape.diagnoses import Choice, not_cases
 from rabies_agents.landscape.landscape import Landscape
 from rabies_agents.landscape.records.columns import headings_for, with_own_columns
-from rabies_agents.landscape.records.identities import ID_HEADINGS, identities, repeats
+from rabies_agents.landscape.records.identities import (
+    ID_HEADINGS,
+    identities,
+    note_impossible_sources,
+    repeats,
+)
 from rabies_agents.landscape.records.joining import Gazetteer, join_areas
 from rabies_agents.landscape.records.onsets import read_onsets
 from rabies_agents.landscape.records.pairing import AREA_HEADINGS
@@ -84,18 +89,20 @@ def read_cases(
     table, row = _one_period_a_row(table)
     onsets, taken = read_onsets(table)
     sieve = _Sieve(table, onsets.assign(row=row))
-    sieve.leave_out(sieve.cases["date"].to_numpy("datetime64[D]") > last, f"after {last}", quietly=True)
+    later = sieve.cases["date"].to_numpy("datetime64[D]") > last
+    sieve.leave_out(later, f"after {last}", quietly=True)
     if len(sieve.table):
         reasons = not_cases(sieve.table, species=species, results=results, allow_none=True)
         sieve.leave_out(reasons.notna(), reasons, quietly=True)
     count = sieve.table.find(*COUNT_HEADINGS)
-    _keep_dated(sieve, count)
+    _keep_dated(sieve, count, has_dates=bool(later.any()))
     if len(sieve.table):
         names, named_by = identities(sieve.table)
         sieve.cases = sieve.cases.assign(**names)
         _place(sieve, landscape, crs, aliases, skip=[*taken, *named_by, count])
         again = repeats(sieve.table, sieve.cases, are_counts=count is not None)
         sieve.leave_out(pd.notna(again), again, why="that an earlier one repeats")
+        note_impossible_sources(sieve.table, sieve.cases)
     cases = (
         _numbered(sieve.cases, table.source) if len(sieve.table) else pd.DataFrame(columns=list(CASE_COLUMNS))
     )
@@ -159,7 +166,7 @@ def _one_period_a_row(table: Table) -> tuple[Table, NDArray[np.int64]]:
     return replace(table, columns=columns).select(some), row[origin][some]
 
 
-def _keep_dated(sieve: _Sieve, count: str | None) -> None:
+def _keep_dated(sieve: _Sieve, count: str | None, *, has_dates: bool) -> None:
     first = sieve.table.text(sieve.table.headings[0], missing=True)
     sieve.leave_out(first.str.fullmatch(r"(?i)(grand )?totals?:?", na=False), "a total", quietly=True)
     sieve.cases["count"] = 1
@@ -169,7 +176,8 @@ def _keep_dated(sieve: _Sieve, count: str | None) -> None:
         sieve.leave_out(numbers.isna(), "no count")
         sieve.leave_out(sieve.cases["count"] == 0, "no cases", quietly=True)
         limits.check_rows(sieve.cases["count"].to_numpy(float).sum(), sieve.table.source, "cases")
-    check_dates(sieve.table, sieve.cases.rename(columns={"date": "start"}))
+    if not has_dates:
+        check_dates(sieve.table, sieve.cases.rename(columns={"date": "start"}))
     wrong = sieve.cases["wrong"]
     why = f"whose date cannot be, such as '{next(iter(wrong.dropna()), '')}'"
     sieve.leave_out(wrong.notna(), [f"'{text}' is not a date" for text in wrong], why=why)

@@ -21,6 +21,7 @@ SOURCE_HEADINGS = (
 )
 _NOBODY = Words("unknown unk not-known none no na n-a")
 _SAME_DOG_DAYS = 30
+_SLIP_DAYS = 7  # by which a date of onset may be out, though no error is stated
 _TELLING_COLUMNS = 6  # so many equal cells are no coincidence
 
 
@@ -60,6 +61,15 @@ def identities(table: Table) -> tuple[dict[str, NDArray[np.object_]], list[str |
 
 def _is_nobody(text: str) -> bool:
     return not name_key(text) or (_NOBODY.make_up(text) and not any(map(str.isdigit, text)))
+
+
+def note_impossible_sources(table: Table, cases: pd.DataFrame) -> None:
+    """Point out sources that fell ill after their cases, or that name those cases in turn. They are kept."""
+    known = cases.dropna(subset="id").sort_values("date").drop_duplicates("id").set_index("id")
+    sources = known.reindex(cases["source"]).set_axis(cases.index)
+    slack = cases["date_error_days"] + sources["date_error_days"] + _SLIP_DAYS
+    wrong = ((sources["date"] - cases["date"]).dt.days > slack) | (sources["source"] == cases["id"])
+    table.note_rows("read", wrong, "whose source is a later case, or names it in turn, which may be a slip")
 
 
 def repeats(table: Table, cases: pd.DataFrame, *, are_counts: bool) -> NDArray[np.object_]:

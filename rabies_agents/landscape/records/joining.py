@@ -167,7 +167,9 @@ def join_areas(
     label, column = pair
     table.take("area", column)
 
-    own_names, texts = by_key(gazetteer.names), table.text(column, missing=True)
+    unmarked = by_key([name.rpartition(" (")[0] for name in gazetteer.names])  # as in "Mji Mpya (North)"
+    own_names = {key: found for key, found in unmarked.items() if len(found) > 1} | by_key(gazetteer.names)
+    texts = table.text(column, missing=True)
     bare = {_bare(text): found for text, found in _spellings(gazetteer.labels[label], lookups[label])}
 
     def look_up(key: str, text: str) -> Found:

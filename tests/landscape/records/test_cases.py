@@ -233,3 +233,23 @@ def test_inspect_writes_tables_that_make_the_same_district_again(cli):
     np.testing.assert_allclose(again.counts.dogs, district.counts.dogs)
     pd.testing.assert_frame_equal(again.vaccinations, district.vaccinations)
     pd.testing.assert_frame_equal(again.cases.table, district.cases.table)
+
+
+def test_a_list_that_is_all_later_but_for_an_undated_row_holds_no_cases():
+    cases = read("date,code / 2021-05-01,V1 / ,V2", until="2020-12-31")
+    assert (len(cases), cases.left_out["reason"].tolist()) == (0, ["after 2020-12-31", "no date"])
+
+
+def test_sources_that_cannot_be_are_kept_and_pointed_out(caplog):
+    rows = "A,2021-01-01,V1,B / B,2021-03-01,V1, / C,2021-03-20,V1,B / D,2021-04-01,V1,E / E,2021-04-01,V1,D"
+    assert read(f"id,date,code,source / {rows}").table["source"].count() == 4
+    assert (
+        "3 rows whose source is a later case, or names it in turn, which may be a slip (row 2, 5, 6)"
+        in caplog.text
+    )
+
+
+def test_a_name_that_two_areas_share_is_not_called_unknown(caplog):
+    table = read("date,area / 2021-01-01,Mji Mpya (North) / 2021-01-02,Kilima / 2021-01-03,Mji Mpya").table
+    assert table["area"].isna().tolist() == [False, False, True]
+    assert "1 row that name several areas" in caplog.text
