@@ -101,6 +101,8 @@ class DirectMethod:
 
     def contacts(self, rabid: np.ndarray) -> np.ndarray:
         """For every dog i and each rabid dog j, the share of the transmission rate that falls on i."""
+        if len(rabid) == 0:
+            return np.zeros((len(self.state), 0))
         factors = self.biting[rabid] * self.surroundings.factors(rabid) * self.susceptibility[:, None]
         if self.given.law == "density":
             return self.kernel(rabid) * factors
