@@ -3,6 +3,7 @@
 import datetime
 import io
 import re
+import struct
 import zipfile
 import zlib
 from bisect import bisect_left
@@ -112,8 +113,23 @@ def _read_excel(file: IO[bytes], true_rows: dict[int, list[int]]) -> dict[str, R
     return sheets
 
 
+def _check_binary_sheets(archive: zipfile.ZipFile, source: object) -> None:
+    """Those of an .xlsb file are not closed up, so refuse one whose stated extent is nearly all gaps."""
+    for sheet in archive.infolist():
+        if re.fullmatch(r"xl/worksheets/[^/]+\.bin", sheet.filename):
+            with archive.open(sheet) as file:
+                extent = re.search(rb"(?s)\x94\x01\x10(.{16})", file.read(500))  # the record BrtWsDim
+            _, row, _, column = struct.unpack("<4I", extent[1] if extent else bytes(16))
+            if (row + 1) * (column + 1) > 10 * _FEW_CELLS + sheet.file_size:
+                raise InputError(
+                    f"{source} has a sheet that reaches to row {row + 1:,} and column {column + 1:,}, and is "
+                    "nearly empty. Delete its stray cells, or save it as .xlsx or CSV."
+                )
+
+
 def _read_xlsx(archive: zipfile.ZipFile, path: Path, source: object) -> dict[str, Rows]:
     """Calamine holds a sheet as a full rectangle, so one with wide gaps is given to it closed up."""
+    _check_binary_sheets(archive, source)
     names = [name for name in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)]
     filled = {name: _filled_lines(archive, name, source) for name in names}
     if all(

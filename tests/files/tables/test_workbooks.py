@@ -1,6 +1,7 @@
 """A sheet costs what its filled cells do, wherever they lie."""
 
 import datetime
+import struct
 import tracemalloc
 import zipfile
 
@@ -95,3 +96,11 @@ def test_cells_strewn_over_a_sheet_are_refused(tmp_path):
     book.save(tmp_path / "t.xlsx")
     with pytest.raises(InputError, match="scattered over 1,499 rows"):
         read_table(tmp_path / "t.xlsx")
+
+
+def test_a_binary_workbook_with_a_stray_cell_is_refused_before_it_is_read(tmp_path):
+    with zipfile.ZipFile(tmp_path / "far.xlsb", "w") as archive:
+        extent = b"\x94\x01\x10" + struct.pack("<4I", 0, 1_048_575, 0, 46)
+        archive.writestr("xl/worksheets/sheet1.bin", b"\x81\x01\x00" + extent)
+    with pytest.raises(InputError, match="row 1,048,576 and column 47"):
+        read_table(tmp_path / "far.xlsb")
