@@ -157,7 +157,7 @@ def test_dogs_follow_their_counts(demography, error):
     model = ra.RabiesModel(landscape, start_date="2019-07-01", demography=demography, **QUIET)
     for day in (0, 100, 366, 450, 800):
         model.run_until(day)
-        date = np.datetime64("2019-07-01") + day
+        date = np.datetime64("2019-07-01") + np.timedelta64(day, "D")
         expected = [
             np.interp(date.astype(float), DATES.astype(float), dogs) for dogs in landscape.counts.dogs
         ]
