@@ -11,7 +11,7 @@ import numpy as np
 
 from rabies_agents.common.kinds import State
 from rabies_agents.engine import history, keys, loose
-from rabies_agents.engine.jit import compiled, int64, internal, prefetch
+from rabies_agents.engine.jit import compiled, inlined, int64, internal, prefetch
 from rabies_agents.engine.records import NOBODY, Record, Run, Terrain
 from rabies_agents.engine.streams import Key, branch, exponential, uniform
 
@@ -112,9 +112,12 @@ def await_vaccination(terrain: Terrain, run: Run, place: int) -> None:
     )
 
 
-@compiled
+@inlined
 def refresh(terrain: Terrain, run: Run, place: int) -> None:
-    """Update a place's entry in `Places.state`, and note how long it will hold."""
+    """Update a place's entry in `Places.state`, and note how long it will hold.
+
+    As a call it would cost twenty times as much, in passing the terrain.
+    """
     places, now = run.places, run.status[0].time
     clock = places.clocks[place]
     state = look(terrain, run, place)
@@ -136,14 +139,12 @@ def census(terrain: Terrain, run: Run) -> None:
     """Make `Places.state` true of every place."""
     due, now = run.places.due, run.status[0].time
     waiting = int64(NOBODY)  # each place is refreshed one turn late, while the next is on its way from memory
-    for place in range(len(due)):
-        if due[place] <= now:
+    for place in range(len(due) + 1):
+        if place == len(due) or due[place] <= now:
             prefetch_place(terrain, run, place)
             if waiting != NOBODY:
                 refresh(terrain, run, waiting)
             waiting = place
-    if waiting != NOBODY:
-        refresh(terrain, run, waiting)
 
 
 @internal
