@@ -1,5 +1,6 @@
 """The time for 18 years of Serengeti District, as ensembles of 40 on one core."""
 
+import logging
 from functools import partial
 from statistics import median
 from time import process_time
@@ -33,6 +34,7 @@ def ten_times(district: ra.Landscape) -> ra.Landscape:
 
 
 def main() -> None:
+    logging.disable(logging.WARNING)
     counted = {"preset": "field", "r0": 1.35, "demography": "refill", "vaccination_coverage": 0}
     counted |= {
         "importation_rate": 0.02,
@@ -50,7 +52,7 @@ def main() -> None:
     report("Faster by", before / ours, "times", at_least=10)
 
     # More dogs let chains last longer, so a lower R0 holds the cases where they were.
-    crowded = lazy | {"vaccinations": every_dose().eval("doses = 10 * doses"), "r0": 1.19}
+    crowded = lazy | {"vaccinations": every_dose().eval("doses = 10 * doses"), "r0": 1.2}
     larger = ten_times(district)
     fresh, cases = seconds_and_cases(larger, **crowded)
     report(

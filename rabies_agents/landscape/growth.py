@@ -69,7 +69,8 @@ class Growth:
         day, rank = days[period] + along * np.diff(days)[period], rank + self._first_of_area[area]
 
         order = np.argsort(rank, kind="stable")
-        changing, firsts = np.unique(rank[order], return_index=True)
+        firsts = np.flatnonzero(np.diff(rank[order], prepend=-1))
+        changing = rank[order[firsts]]
         first_turn = np.zeros(self.most_dogs.sum(), np.int64)
         first_turn[changing] = firsts + np.arange(len(firsts)) + 1
         return np.append(np.insert(day[order], firsts, np.inf), np.inf), first_turn

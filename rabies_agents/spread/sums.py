@@ -123,15 +123,16 @@ class _Lattice:
     """One Gaussian, between the sites of the matrix's rows and those of its columns."""
 
     def __init__(self, rows: Floats, columns: Floats, variance: float, width: int) -> None:
-        x, y = (np.concatenate([rows[:, axis], columns[:, axis]]) for axis in (0, 1))
+        both = [rows] if rows is columns else [rows, columns]
+        x, y = (np.concatenate([sites[:, axis] for sites in both]) for axis in (0, 1))
         spacing = max(_SPACING * math.sqrt(variance), max(np.ptp(x), np.ptp(y)) / _MOST_NODES, 1e-9)
         across, up = (((axis - axis.min()) * (_PHASES / spacing)).astype(np.int64) for axis in (x, y))
         row_length = across.max() // _PHASES + width
-        cells, cell = np.unique(up // _PHASES * row_length + across // _PHASES, return_inverse=True)
-        phase = (np.column_stack([across, up]) & (_PHASES - 1)).astype(np.uint16)
+        cells, cell = _numbered(up // _PHASES * row_length + across // _PHASES)
+        phase = np.column_stack([axis.astype(np.uint16) for axis in (across, up)]) & (_PHASES - 1)
         self._rows, self._columns = (
             _Stencils(cell[part].astype(np.uint32), phase[part])
-            for part in (slice(len(rows)), slice(len(rows), None))
+            for part in (slice(len(rows)), slice(len(x) - len(columns), None))
         )
         # Nodes are stored row by row, with the gaps closed up, so each row of a stencil is one run.
         firsts = np.add.outer(row_length * np.arange(width), cells).ravel()
@@ -154,6 +155,14 @@ class _Lattice:
     def diagonal(self) -> Floats:
         """The entry between each row's site and itself."""
         return np.square(self._profiles).sum(axis=1)[self._rows.phase].prod(axis=1)
+
+
+def _numbered(cells: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The distinct cells in order, and each one's position among them. A crowded map needs no sorting."""
+    if cells.max() > 4 * len(cells):
+        return np.unique(cells, return_inverse=True)
+    used = np.bincount(cells) > 0
+    return np.flatnonzero(used), (np.cumsum(used) - 1)[cells]
 
 
 @cache
