@@ -139,12 +139,14 @@ def census(terrain: Terrain, run: Run) -> None:
     """Make `Places.state` true of every place."""
     due, now = run.places.due, run.status[0].time
     waiting = int64(NOBODY)  # each place is refreshed one turn late, while the next is on its way from memory
-    for place in range(len(due) + 1):
-        if place == len(due) or due[place] <= now:
+    for place in range(len(due)):
+        if due[place] <= now:
             prefetch_place(terrain, run, place)
             if waiting != NOBODY:
                 refresh(terrain, run, waiting)
             waiting = place
+    if waiting != NOBODY:
+        refresh(terrain, run, waiting)
 
 
 @internal
