@@ -68,7 +68,7 @@ def widened(table: Table, is_wanted: Callable[[str], bool]) -> Table:
     )
     if not (values and label):
         return table
-    labels = table.text(label, missing=True).fillna(values)
+    labels = table.text(label, missing=True).fillna(values).str.replace("[\\s\xa0]+", " ", regex=True)
     labels = labels.where(labels.str.contains(" "), labels + " count")  # "dog" alone would head names
     names = labels.unique().tolist()
     if len(names) > _MOST_INDICATORS or not any(map(is_wanted, names)) or set(names) & set(table.headings):

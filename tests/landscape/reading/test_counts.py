@@ -85,6 +85,7 @@ def test_people_need_a_ratio():
         ("code,Dogs,,Cats, / ,Owned,Stray,Owned,Stray / V1,30,10,7,2 / V2,5,0,1,1", [40, 5], 10, ""),
         ("code,species,number / V1,cat,7 / V1,dog,30 / V2,dog,50", [30, 50], 0, ""),
         ("code,Data,Period,Value / V1,Dog population,2023,30 / V1,Dogs vaccinated,2023,9", [30], 0, ""),
+        ("code,Data,Value / V1,Dog\xa0count,30 / V2,Dog count,50", [30, 50], 0, ""),
         (
             "code,dogs / V1,30 / V2,9999 / V3,no data / V4,-99",
             [30, 0, 0, 0],
