@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import pandas as pd
 
@@ -128,7 +128,7 @@ def _with_tiers_joined(
     at = grid.index.get_loc(first)
     for top in range(max(at - 1, 0), min(at + 1, len(grid) - 2)):
         upper, lower, data = _texts(grid.iloc[top : top + 3])
-        groups = list(accumulate(upper, lambda left, cell: cell or left))
+        groups = [next(filter(None, upper[n::-1]), "") for n in range(len(upper))]
         spanned = [
             n for n in range(1, len(upper)) if groups[n] and not upper[n] and lower[n] and lower[n - 1]
         ]
